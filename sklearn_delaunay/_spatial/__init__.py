@@ -1,0 +1,1 @@
+"""Exact searches among points, shared by the embedding, the weights and the baselines."""

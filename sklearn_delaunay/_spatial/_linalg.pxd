@@ -1,0 +1,52 @@
+# Products of row-major matrices and vectors. Small ones cost less than a BLAS call.
+
+from scipy.linalg.cython_blas cimport dgemv
+
+cdef enum:
+    BLAS_FROM = 256  # matrix entries
+
+
+cdef inline double dot(const double* a, const double* b, Py_ssize_t n) noexcept nogil:
+    cdef double total = 0
+    cdef Py_ssize_t i
+    for i in range(n):
+        total += a[i] * b[i]
+    return total
+
+
+cdef inline void add_multiple(
+    double factor, const double* vector, Py_ssize_t n, double* out
+) noexcept nogil:
+    """out += factor * vector."""
+    cdef Py_ssize_t i
+    for i in range(n):
+        out[i] += factor * vector[i]
+
+
+cdef inline void dot_rows(
+    const double* matrix, int n_rows, int width, const double* vector, double* out
+) noexcept nogil:
+    """out = matrix @ vector."""
+    cdef int row, one = 1
+    cdef double alpha = 1, beta = 0
+    if <Py_ssize_t>n_rows * width < BLAS_FROM:
+        for row in range(n_rows):
+            out[row] = dot(matrix + row * width, vector, width)
+    else:
+        dgemv("T", &width, &n_rows, &alpha, <double*>matrix, &width,
+              <double*>vector, &one, &beta, out, &one)
+
+
+cdef inline void add_rows(
+    double factor, const double* shares, const double* matrix, int n_rows, int width,
+    double* out,
+) noexcept nogil:
+    """out += factor * shares @ matrix."""
+    cdef int row, one = 1
+    cdef double beta = 1
+    if <Py_ssize_t>n_rows * width < BLAS_FROM:
+        for row in range(n_rows):
+            add_multiple(factor * shares[row], matrix + row * width, width, out)
+    else:
+        dgemv("N", &width, &n_rows, &factor, <double*>matrix, &width,
+              <double*>shares, &one, &beta, out, &one)

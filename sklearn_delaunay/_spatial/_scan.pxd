@@ -1,0 +1,14 @@
+from cpython.ref cimport PyObject
+
+cdef enum:
+    MAX_BATCH = 64
+
+
+cdef class Scanner:
+    cdef const double[:, ::1] points
+    cdef const Py_ssize_t[::1] ranks
+    cdef const Py_ssize_t[::1] groups
+    cdef Py_ssize_t n_dims
+    cdef Py_ssize_t batch_size
+
+    cdef void scan(self, PyObject** probes, Py_ssize_t n_probes) noexcept nogil

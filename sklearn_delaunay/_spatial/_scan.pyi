@@ -1,0 +1,9 @@
+from .index import PointIndex
+
+class Scanner: ...
+
+class TreeScanner(Scanner):
+    def __init__(self, index: PointIndex) -> None: ...
+
+class ProductScanner(Scanner):
+    def __init__(self, index: PointIndex) -> None: ...

@@ -1,0 +1,1 @@
+"""Validation, distinct points, memory and parallel work."""

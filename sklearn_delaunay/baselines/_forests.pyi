@@ -1,0 +1,3 @@
+import numpy as np
+
+def take_spanning_forest(distances: np.ndarray) -> np.ndarray: ...

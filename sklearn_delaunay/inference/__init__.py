@@ -1,0 +1,1 @@
+"""Relabelling, the permutation engine and the base class; knows no geometry."""

@@ -1,0 +1,5 @@
+"""Delaunay weights; knows no labels."""
+
+from ._transformer import DelaunayWeightTransformer
+
+__all__ = ["DelaunayWeightTransformer"]
