@@ -43,7 +43,9 @@ class EuclideanSpace(Space):
         n_jobs: int | None,
         stage: str,
     ) -> Neighbors:
-        order = np.argsort(self.index.positions[points])  # close queries share the cache
+        order = np.argsort(
+            self.index.positions[points]
+        )  # close queries share the cache
         distances, numbers = self.index.grouped(groups).nearest(
             self.points[points[order]],
             groups[points[order]].astype(np.intp),

@@ -32,7 +32,9 @@ class Frame:
 
     def _fit_span(self, points: np.ndarray, affine: bool) -> None:
         offsets = self.place(points)
-        sizes = np.linalg.norm(offsets + self._origin[self._columns] / self.unit, axis=1)
+        sizes = np.linalg.norm(
+            offsets + self._origin[self._columns] / self.unit, axis=1
+        )
         origin = self._origin
         if affine:
             sample = offsets[:: 1 + len(offsets) // 256]
@@ -79,7 +81,9 @@ def _spanning_axes(offsets: np.ndarray) -> np.ndarray | None:
     n_points, n_dims = offsets.shape
     if n_points > n_dims:
         squares = np.linalg.eigvalsh(offsets.T @ offsets)
-        if squares[0] > 1e-10 * squares[-1]:  # settles most cases at a tenth of the cost
+        if (
+            squares[0] > 1e-10 * squares[-1]
+        ):  # settles most cases at a tenth of the cost
             return None
         offsets = np.linalg.qr(offsets, mode="r")
     _, spreads, axes = linalg.svd(offsets, full_matrices=False, check_finite=False)

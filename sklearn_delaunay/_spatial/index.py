@@ -24,7 +24,9 @@ class PointIndex:
 
     def __init__(self, points: np.ndarray, *, tree: bool | None = None) -> None:
         self.n_points, self.n_dims = points.shape
-        self.tree = self.n_points > 4 * 3 ** min(self.n_dims, 30) if tree is None else tree
+        self.tree = (
+            self.n_points > 4 * 3 ** min(self.n_dims, 30) if tree is None else tree
+        )
         squares = np.einsum("ij,ij->i", points, points)
         self.extent = float(np.sqrt(squares.max()))
         if self.tree:

@@ -14,7 +14,12 @@ from .memory import blocks, require_memory
 
 
 def check_features(
-    estimator: BaseEstimator, X: Any, *, reset: bool = True, keep_sparse: bool = False
+    estimator: BaseEstimator,
+    X: Any,
+    *,
+    reset: bool = True,
+    keep_sparse: bool = False,
+    min_rows: int = 2,
 ) -> Any:
     """Return X as finite float64, perhaps without a copy, and record its features."""
     if np.ma.isMaskedArray(X):
@@ -28,7 +33,7 @@ def check_features(
             dtype=np.float64,
             order="C",
             ensure_all_finite=False,
-            ensure_min_samples=2 if reset else 1,
+            ensure_min_samples=min_rows if reset else 1,
         )
     except (TypeError, ValueError):
         _refuse_other_than_numbers(X)

@@ -18,7 +18,10 @@ class CompactWeights:
 
     @classmethod
     def from_points(
-        cls, weights: sparse.csr_array, rows: DistinctRows, total: np.ndarray | float = 1
+        cls,
+        weights: sparse.csr_array,
+        rows: DistinctRows,
+        total: np.ndarray | float = 1,
     ) -> "CompactWeights":
         """Apply the rules for copies to weights between distinct points.
 
@@ -44,6 +47,24 @@ class CompactWeights:
     def inflow(self) -> np.ndarray:
         """The weight that a row of each point receives."""
         return self.pairs.T @ self.rows.counts - self.pairs.diagonal()
+
+    def within(self, sets: np.ndarray, n_sets: int) -> np.ndarray:
+        """The weight within each set, for (n_partitions, n_rows) set numbers.
+
+        Returns an array of shape (n_partitions, n_sets).
+        """
+        sums = np.empty((len(sets), n_sets))
+        own = self.pairs.diagonal()
+        for number in range(n_sets if n_sets > 2 else 1):
+            tally = self.rows.tally(sets == number)
+            sums[:, number] = (
+                np.einsum("ij,ij->j", tally, self.pairs @ tally) - own @ tally
+            )
+        if n_sets == 2:  # what neither leaves nor enters one set is within the other
+            outflow = self.outflow()
+            touching = (outflow + self.inflow()) @ tally - sums[:, 0]
+            sums[:, 1] = outflow @ self.rows.counts - touching
+        return sums
 
     def expand(self) -> sparse.csr_matrix:
         """The full matrix, of shape (n_rows, n_rows)."""

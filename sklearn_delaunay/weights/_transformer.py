@@ -177,7 +177,9 @@ class DelaunayWeightTransformer(
         if self.eta is not None:
             check_between("eta", self.eta, 0, 1e30)
             if self.geometry == "sphere":
-                raise ValueError("geometry='sphere' has only exact weights: use eta=None.")
+                raise ValueError(
+                    "geometry='sphere' has only exact weights: use eta=None."
+                )
 
     def _check_points(self, X: ArrayLike, *, reset: bool) -> np.ndarray:
         points = check_features(self, X, reset=reset)

@@ -1,0 +1,95 @@
+"""The nearest-neighbour test."""
+
+from typing import Any
+
+import numpy as np
+
+from .._utils.distinct import DistinctRows
+from .._utils.validation import check_integer
+from ..inference._base import BaseTest
+from ..inference._engine import Statistic
+from ._common import dimension, nearest_rows, pooled_space
+
+
+class KNNTest(BaseTest):
+    """The nearest-neighbour test of Hall and Tajvidi (2002).
+
+    For each row and each j ≤ k, take the absolute gap between the number of rows of
+    other classes among its j nearest and the null mean, j·n_other/(n − 1). The
+    statistic is the sum over the rows, averaged over j. A neighbour with exact copies
+    counts by the share of each class among them.
+
+    Parameters
+    ----------
+    n_neighbors : int, default=None
+        k, at most n − 1. None is d + 1.
+    n_components : int, default=None
+        The intrinsic dimension d; None estimates it by TwoNN.
+    {shared_parameters}
+
+    Attributes
+    ----------
+    {shared_attributes}
+    n_neighbors_ : int
+        The k that was used.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_delaunay.baselines import KNNTest
+    >>> KNNTest(random_state=0).fit(*load_iris(return_X_y=True)).p_value_
+    0.001
+    """
+
+    def __init__(
+        self,
+        *,
+        n_neighbors: int | None = None,
+        n_components: int | None = None,
+        n_permutations: int = 999,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
+    ) -> None:
+        self.n_neighbors = n_neighbors
+        self.n_components = n_components
+        super().__init__(
+            n_permutations=n_permutations,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
+
+    def _prepare(self, X: Any, seed: int) -> Statistic:
+        check_integer("n_neighbors", self.n_neighbors, also=(None,))
+        space = pooled_space(self, X)
+        wanted = self.n_neighbors or dimension(self, space) + 1
+        self.n_neighbors_ = min(wanted, len(space.rows.inverse) - 1)
+        return _Gaps(space.rows, nearest_rows(space, self.n_neighbors_, self.n_jobs))
+
+
+class _Gaps(Statistic):
+    def __init__(self, rows: DistinctRows, nearest: np.ndarray) -> None:
+        self.rows, self.nearest = rows, nearest
+        self.scale = len(rows.inverse)
+
+    def block_size(self, n_rows: int) -> int:
+        return super().block_size(8 * n_rows)  # many passes, so stay in the cache
+
+    def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
+        total = np.zeros(len(labelings))
+        counts, points = self.rows.counts[:, None], np.arange(len(self.rows))
+        for code in range(n_classes):
+            tally = self.rows.tally(labelings == code)
+            # Own-class counts have the same gaps as other-class counts.
+            expected = (tally.sum(axis=0) - 1) / (labelings.shape[1] - 1)
+            excess = tally / counts - expected
+            excess_of_copy = (tally - 1) / np.maximum(counts - 1, 1) - expected
+            gaps, summed = np.zeros((2, *tally.shape))
+            for neighbors in self.nearest.T:
+                step, is_copy = excess[neighbors], neighbors == points
+                step[is_copy] = excess_of_copy[is_copy]
+                gaps += step
+                summed += np.abs(gaps, out=step)
+            total += np.einsum("ij,ij->j", tally, summed)
+        return total / self.nearest.shape[1]

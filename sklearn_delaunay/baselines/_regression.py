@@ -1,0 +1,97 @@
+"""The regression test."""
+
+import math
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._utils.distinct import DistinctRows
+from .._utils.validation import check_integer
+from ..inference._base import BaseTest
+from ..inference._engine import Statistic
+from ._common import dimension, nearest_rows, pooled_space
+
+
+class RegressionTest(BaseTest):
+    """The regression test of Kim, Lee and Lei (2019), with k nearest neighbours.
+
+    The statistic is the mean squared gap between a class's share among each row's k
+    nearest rows, the row itself included, and its share overall. For more than two
+    classes it is summed over them. A neighbour with exact copies counts by the share
+    of each class among them.
+
+    Parameters
+    ----------
+    n_neighbors : int, default=None
+        k, at most n − 1. None is ⌈5·n^(2/(2+d))⌉, as in the authors' experiments, but
+        at most n/2: with nearly all rows as neighbours there is nothing to see.
+    n_components : int, default=None
+        The intrinsic dimension d; None estimates it by TwoNN.
+    {shared_parameters}
+
+    Attributes
+    ----------
+    {shared_attributes}
+    n_neighbors_ : int
+        The k that was used.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_delaunay.baselines import RegressionTest
+    >>> RegressionTest(random_state=0).fit(*load_iris(return_X_y=True)).p_value_
+    0.001
+    """
+
+    def __init__(
+        self,
+        *,
+        n_neighbors: int | None = None,
+        n_components: int | None = None,
+        n_permutations: int = 999,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
+    ) -> None:
+        self.n_neighbors = n_neighbors
+        self.n_components = n_components
+        super().__init__(
+            n_permutations=n_permutations,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
+
+    def _prepare(self, X: Any, seed: int) -> Statistic:
+        check_integer("n_neighbors", self.n_neighbors, also=(None,))
+        space = pooled_space(self, X)
+        n_rows = len(space.rows.inverse)
+        wanted = self.n_neighbors or math.ceil(
+            5 * n_rows ** (2 / (2 + dimension(self, space)))
+        )
+        self.n_neighbors_ = min(wanted, n_rows - 1)
+        others = nearest_rows(space, self.n_neighbors_ - 1, self.n_jobs)
+        return _Residuals(space.rows, np.column_stack([np.arange(len(space)), others]))
+
+
+class _Residuals(Statistic):
+    scale = 1e-3
+
+    def __init__(self, rows: DistinctRows, nearest: np.ndarray) -> None:
+        self.rows = rows
+        n_points, count = nearest.shape
+        shares = 1 / (count * rows.counts[nearest.ravel()])
+        self.smoother = sparse.csr_array(
+            (shares, nearest.ravel(), np.arange(n_points + 1) * count),
+            (n_points, n_points),
+        )
+
+    def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
+        total = np.zeros(len(labelings))
+        n_rows = labelings.shape[1]
+        for code in range(n_classes if n_classes > 2 else 1):
+            tally = self.rows.tally(labelings == code)
+            gaps = self.smoother @ tally - tally.sum(axis=0) / n_rows
+            total += self.rows.counts @ gaps**2
+        return total / n_rows

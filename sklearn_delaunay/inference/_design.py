@@ -1,0 +1,145 @@
+"""Labels, groups and strata: what may be exchanged with what."""
+
+import numbers
+from typing import Any
+
+import numpy as np
+
+
+class Design:
+    """The labels of a study, by *unit*: a group of rows, or else a single row.
+
+    Units, strata and class codes are numbered by first appearance, so results do
+    not depend on how they are spelled.
+
+    Attributes
+    ----------
+    classes : the sorted labels.
+    codes, class_index : for each row, its class code and its place in ``classes``.
+    units : for each row, its unit.
+    unit_codes, unit_strata : for each unit, its class code and its stratum.
+    table : the number of units by stratum and class code.
+    free : whether there are neither groups nor strata.
+    """
+
+    def __init__(self, y: Any, groups: Any, strata: Any, n_rows: int) -> None:
+        if y is None:
+            raise ValueError(
+                "The test requires y to be passed, but the target y is None. Give "
+                "each row the label of its sample."
+            )
+        names, self.codes = _encode("y", y, n_rows)
+        _check_classes(names, n_rows)
+        try:
+            order = np.argsort(names)
+        except TypeError:  # such as numbers mixed with text
+            order = np.argsort(names.astype(str))
+        self.classes, self.class_index = names[order], np.argsort(order)[self.codes]
+        self.free = groups is None and strata is None
+
+        row_strata = np.zeros(n_rows, dtype=np.intp)
+        if strata is not None:
+            _, row_strata = _encode("strata", strata, n_rows)
+        self.units = leaders = np.arange(n_rows)
+        if groups is not None:
+            group_names, self.units = _encode("groups", groups, n_rows)
+            leaders = np.unique(self.units, return_index=True)[1]
+            for values, problem in (
+                (self.codes, _TWO_LABELS),
+                (row_strata, _TWO_STRATA),
+            ):
+                split = self.units[values != values[leaders][self.units]]
+                if len(split):
+                    raise ValueError(
+                        f"Group {group_names.tolist()[split[0]]!r} {problem}"
+                    )
+        self.unit_codes, self.unit_strata = self.codes[leaders], row_strata[leaders]
+        self.table = np.zeros((row_strata.max() + 1, len(names)), dtype=np.intp)
+        np.add.at(self.table, (self.unit_strata, self.unit_codes), 1)
+
+    @property
+    def class_sizes(self) -> np.ndarray:
+        """The number of rows by class code."""
+        return np.bincount(self.codes)
+
+
+_TWO_LABELS = (
+    "has more than one label, but the rows of a group are relabelled together. If "
+    "subjects were measured under several labels, as in paired data, pass them as "
+    "strata instead of groups."
+)
+_TWO_STRATA = (
+    "lies in more than one stratum, so it cannot be relabelled within one. Merge "
+    "those strata, or pass only groups."
+)
+
+
+def _encode(name: str, values: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """The distinct values by first appearance, and each row's place among them."""
+    array = np.asarray(values)
+    if array.dtype.kind in "US" and not isinstance(values, np.ndarray):
+        # In a list, numpy would have turned NaN into the text "nan".
+        _refuse_missing(name, np.asarray(values, dtype=object).ravel())
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1:
+        raise ValueError(
+            f"{name} must hold one value per row of X, but has shape {array.shape}. "
+            "Combine several columns into one."
+        )
+    if len(array) != n_rows:
+        raise ValueError(
+            f"X and {name} have inconsistent numbers of samples: {n_rows} and "
+            f"{len(array)}. Give {name} one value per row of X."
+        )
+    if array.dtype.kind == "c":
+        raise ValueError(f"Complex data not supported in {name}; use integers or text.")
+    _refuse_missing(name, values.ravel() if np.ma.isMaskedArray(values) else array)
+    if array.dtype == object:  # may not be sortable
+        seen: dict[Any, int] = {}
+        keys = np.array([seen.setdefault(value, len(seen)) for value in array], int)
+    else:
+        keys = array
+    _, first, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    order = np.argsort(first)
+    return array[first[order]], np.argsort(order)[inverse]
+
+
+def _refuse_missing(name: str, array: np.ndarray) -> None:
+    if array.dtype == object:
+        missing = np.array([_is_missing(value) for value in array], dtype=bool)
+    elif array.dtype.kind in "fmM":
+        missing = ~np.isfinite(np.asarray(array))
+    else:
+        missing = np.zeros(len(array), dtype=bool)
+    missing |= np.ma.getmaskarray(array)
+    if missing.any():
+        raise ValueError(
+            f"{name} is missing (NaN, None or infinity) in row {missing.argmax()}. "
+            f"Drop the rows without a value ({missing.sum()} in all), or fill them in."
+        )
+
+
+def _is_missing(value: Any) -> bool:
+    try:
+        return value is None or bool(value != value)
+    except TypeError:  # pandas.NA is neither equal nor unequal to itself
+        return True
+
+
+def _check_classes(names: np.ndarray, n_rows: int) -> None:
+    if len(names) < 2:
+        raise ValueError(
+            f"y has {'only one class' if n_rows else 'no samples'}, and a test "
+            "compares two or more. Label each row with the sample that it is from."
+        )
+    fractional = any(
+        isinstance(name, numbers.Real) and float(name) % 1 for name in names.tolist()
+    )
+    # A few doses such as 0.5 and 1.5 are classes; measurements seldom repeat.
+    if len(names) == n_rows > 2 or (fractional and len(names) > min(10, n_rows / 3)):
+        raise ValueError(
+            f"y looks continuous: it has {len(names)} distinct values in {n_rows} "
+            "rows. Bin it, or if these really are classes of several rows each, pass "
+            "them as text."
+        )

@@ -1,0 +1,117 @@
+"""The relabellings that a design allows: all of them, or a random sample."""
+
+import math
+from collections import Counter
+
+import numpy as np
+
+from ._design import Design
+
+# Each run of this many has its own random stream, so any worker can draw any run.
+RUN = 16
+
+
+class Relabellings:
+    """A fixed list of labelings, of which the first is the observed one.
+
+    If the design allows at most ``n_permutations``, the list holds each once and
+    ``exact`` is true. Otherwise that many random ones follow the observed one.
+    """
+
+    def __init__(self, design: Design, n_permutations: int, seed: int) -> None:
+        self.design = design
+        self._seed = seed
+        self._codes = design.unit_codes.astype(np.min_scalar_type(len(design.classes)))
+        self._by_stratum = np.argsort(design.unit_strata, kind="stable")
+        # Beyond this, the number of relabellings no longer limits the p-value.
+        self._n_distinct = _count(design.table, limit=max(n_permutations, 10**9))
+        self.exact = self._n_distinct <= n_permutations
+        self._length = int(self._n_distinct) if self.exact else n_permutations + 1
+        if self.exact:
+            strata = np.split(self._by_stratum, design.table.sum(axis=1).cumsum()[:-1])
+            self._arrangements = [
+                (units, _arrangements(self._codes[units]))
+                for units in strata
+                if np.ptp(self._codes[units])
+            ]
+
+    def __len__(self) -> int:
+        return self._length
+
+    @property
+    def smallest_p_value(self) -> float:
+        """The least that the design and the number of permutations can resolve."""
+        if self._n_distinct == math.inf:
+            return 1 / len(self)
+        # Swapping two classes with the same counts changes no statistic.
+        twins = Counter(column.tobytes() for column in self.design.table.T).values()
+        ties = math.prod(map(math.factorial, twins))
+        return max(ties / self._n_distinct, 1 / len(self))
+
+    def null_part(self, values: np.ndarray) -> np.ndarray:
+        """Of one value per labeling, those that make up the null distribution."""
+        return values if self.exact else values[1:]
+
+    def block(self, block: slice) -> np.ndarray:
+        """Class codes of shape (n_labelings, n_rows), from a multiple of ``RUN`` on."""
+        if self.exact:
+            codes = self._enumerate(np.arange(block.start, block.stop))
+        else:
+            runs = map(self._draw, range(block.start // RUN, -(-block.stop // RUN)))
+            codes = np.vstack(list(runs))[: block.stop - block.start]
+        units = self.design.units
+        return codes if codes.shape[1] == len(units) else codes[:, units]
+
+    def _enumerate(self, numbers: np.ndarray) -> np.ndarray:
+        codes = np.tile(self._codes, (len(numbers), 1))
+        for units, arrangements in self._arrangements:
+            numbers, digit = np.divmod(numbers, len(arrangements))
+            codes[:, units] = arrangements[digit]
+        return codes
+
+    def _draw(self, run: int) -> np.ndarray:
+        rng = np.random.default_rng(
+            np.random.SeedSequence(self._seed, spawn_key=(run,))
+        )
+        units = rng.permuted(np.tile(np.arange(len(self._codes)), (RUN, 1)), axis=1)
+        if len(self.design.table) == 1:
+            codes = self._codes[units]
+        else:
+            # A stable sort by stratum leaves a uniform shuffle within each.
+            strata = self.design.unit_strata.astype(
+                np.min_scalar_type(len(self.design.table))
+            )
+            order = np.argsort(strata[units], axis=1, kind="stable")
+            codes = np.empty(units.shape, self._codes.dtype)
+            codes[:, self._by_stratum] = self._codes[
+                np.take_along_axis(units, order, 1)
+            ]
+        if run == 0:
+            codes[0] = self._codes
+        return codes
+
+
+def _count(table: np.ndarray, limit: int) -> float:
+    """The product of the strata's multinomial coefficients; infinite past the limit."""
+    total = 1
+    for counts in table[np.count_nonzero(table, axis=1) > 1]:
+        *others, placed = sorted(counts.tolist())
+        for count in others:
+            for chosen in range(1, count + 1):
+                placed += 1
+                total = total * placed // chosen
+                if total > limit:
+                    return math.inf
+    return total
+
+
+def _arrangements(codes: np.ndarray) -> np.ndarray:
+    """Every distinct order of the codes, the given one first."""
+    left = np.bincount(codes)[None]
+    orders = np.empty((1, 0), dtype=codes.dtype)
+    for _ in codes:
+        parents, following = np.nonzero(left)
+        orders = np.column_stack([orders[parents], following.astype(codes.dtype)])
+        left = left[parents]
+        left[np.arange(len(left)), following] -= 1
+    return np.roll(orders, -np.argmax((orders == codes).all(axis=1)), axis=0)

@@ -1,0 +1,155 @@
+"""The TwoNN estimate of intrinsic dimension."""
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
+
+from .._spatial.metrics import make_space, refuse_sparse_distances, tag_metric
+from .._spatial.space import Space
+from .._utils.validation import check_between, check_features
+
+DISCARD_FRACTION = 0.1
+_MOST_NEAR_COPIES = 8
+_NEAR_COPY_GAP = 100
+
+
+class IntrinsicDimEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
+    """Estimate the intrinsic dimension by TwoNN (Facco et al., 2017).
+
+    It fits a Pareto law to the ratio of each point's distances to its second and
+    first neighbours. Exact copies count once, and so do copies that a cast to
+    float32 has moved. Where the ratios are all 1, as on a grid, the estimate is the
+    rank of the centred data.
+
+    Pipeline steps pass on only X. As a step, this one therefore reports the
+    dimension and does not configure a later embedder. To do that, pass it as the
+    ``dim_estimator`` of :class:`GeodesicIsomapEmbedder`.
+
+    Parameters
+    ----------
+    discard_fraction : float, default=0.1
+        The share of the largest ratios to leave out, at least 0 and below 1.
+    metric : str or callable, default="euclidean"
+        As for :class:`GeodesicIsomapEmbedder`.
+    n_jobs : int, default=None
+        The number of joblib workers; None is 1 outside ``joblib.parallel_config``.
+
+    Attributes
+    ----------
+    dimension_ : float
+        The estimate.
+    n_components_ : int
+        The estimate rounded: at least 1, and at most the rank of the centred data.
+    n_features_in_ : int
+        The number of features seen in `fit`.
+    feature_names_in_ : ndarray of shape (n_features_in_,)
+        Their names, if X had any.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import make_swiss_roll
+    >>> from sklearn_delaunay import IntrinsicDimEstimator
+    >>> X, _ = make_swiss_roll(500, random_state=0)
+    >>> IntrinsicDimEstimator().fit(X).n_components_
+    2
+    """
+
+    def __init__(
+        self,
+        *,
+        discard_fraction: float = DISCARD_FRACTION,
+        metric: Any = "euclidean",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.discard_fraction = discard_fraction
+        self.metric = metric
+        self.n_jobs = n_jobs
+
+    def fit(self, X: ArrayLike, y: Any = None) -> Self:
+        """Estimate the dimension.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The points, or their distances of shape (n_samples, n_samples).
+        y : None
+            Ignored.
+
+        Returns
+        -------
+        self : object
+            The fitted estimator.
+        """
+        if self.discard_fraction != 0:
+            check_between("discard_fraction", self.discard_fraction, 0, 1)
+        refuse_sparse_distances(X, self.metric)
+        space = make_space(check_features(self, X), self.metric)
+        self.dimension_ = two_nn(space, self.n_jobs, self.discard_fraction)
+        self.n_components_ = whole_dimension(self.dimension_, space)
+        return self
+
+    def transform(self, X: ArrayLike) -> Any:
+        """Return X unchanged.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The points.
+
+        Returns
+        -------
+        X : {ndarray, data frame, sparse matrix} of shape (n_samples, n_features)
+            The input; a list becomes an array.
+        """
+        check_is_fitted(self)
+        checked = check_features(self, X, reset=False, keep_sparse=True)
+        return X if hasattr(X, "shape") else checked
+
+    def __sklearn_tags__(self) -> Tags:
+        return tag_metric(super().__sklearn_tags__(), self.metric)
+
+
+def two_nn(
+    space: Space, n_jobs: int | None, discard_fraction: float = DISCARD_FRACTION
+) -> float:
+    """The TwoNN estimate for the points of a space."""
+    if len(space) >= 3:
+        first, second = _two_nearest(space, n_jobs)
+        usable = (first > 0) & np.isfinite(second)
+        log_ratios = np.sort(np.log(second[usable] / first[usable]))
+        n_points = len(log_ratios)
+        log_ratios = log_ratios[: min(int(n_points * (1 - discard_fraction)), n_points - 1)]
+        hazard = -np.log1p(-np.arange(1, len(log_ratios) + 1) / n_points)
+        if len(log_ratios) > 1 and log_ratios[-1] > 1e-6:
+            return float(log_ratios @ hazard / (log_ratios @ log_ratios))
+    return float(space.rank(at_most=len(space) - 1))
+
+
+def whole_dimension(dimension: float, space: Space) -> int:
+    """Round an estimate to a number of coordinates that the points can fill."""
+    return max(1, space.rank(at_most=max(0, round(min(dimension, len(space) - 1)))))
+
+
+def _two_nearest(space: Space, n_jobs: int | None) -> tuple[np.ndarray, np.ndarray]:
+    """The distances to the two nearest neighbours, with near-copies counted once."""
+    distances, _ = space.neighbors(2, n_jobs)
+    resolution = space.resolution()[:, None]
+    if np.all(distances > resolution):
+        return distances[:, 0], distances[:, 1]
+
+    # A near-copy is within rounding, and also far closer than the next neighbour:
+    # in data with a large offset, true neighbours are within rounding too.
+    distances, neighbors = space.neighbors(3 * _MOST_NEAR_COPIES, n_jobs)
+    near, beyond = distances[:, :-1], distances[:, 1:]
+    gaps = (near <= resolution) & (near * _NEAR_COPY_GAP <= beyond)
+    gaps[:, _MOST_NEAR_COPIES:] = False
+    copies = np.logical_or.accumulate(gaps[:, ::-1], axis=1)[:, ::-1]
+    kept = ~np.any(
+        copies & (neighbors[:, :-1] < np.arange(len(space))[:, None]), axis=1
+    )
+    distances = np.sort(np.where(kept[neighbors], distances, np.inf)[kept], axis=1)
+    return distances[:, 0], distances[:, 1]

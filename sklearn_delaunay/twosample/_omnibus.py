@@ -1,0 +1,62 @@
+"""A ready-made combination, for a difference of unknown kind."""
+
+from typing import Any
+
+from ..baselines import EnergyTest
+from ..baselines._covariance_sum import CovarianceSumTest
+from ._delaunay import DelaunayTwoSampleTest
+from ._family import FamilyTest
+
+_KINDS = ("local structure", "scale", "location", "covariance")
+
+
+class OmnibusTest(FamilyTest):
+    """Test for any kind of difference, and tell which kind was found.
+
+    Four tests on the unembedded points are combined as in :class:`CombinedTest`:
+
+    - "local structure": the Delaunay weight within the classes;
+    - "scale": the Delaunay weight that flows into each class;
+    - "location": the energy distance;
+    - "covariance": the summed squared differences of the covariance matrices.
+
+    Each is most sensitive to the kind that it is named for, but a large difference of
+    one kind shows in others too.
+
+    Parameters
+    ----------
+    {shared_parameters}
+
+    Attributes
+    ----------
+    {shared_attributes}
+    results_ : dict of sequences of length 4
+        Ready for ``pandas.DataFrame``: "name" (the kind of difference), "statistic",
+        "z_score", "p_value" and "adjusted_p_value". The last is corrected for the
+        four tests; it is the one to report for a kind.
+    tests_ : list of (str, estimator)
+        The fitted members.
+
+    Examples
+    --------
+    >>> from sklearn_delaunay import OmnibusTest
+    >>> from sklearn_delaunay.datasets import make_gaussian_samples
+    >>> X, y = make_gaussian_samples((200, 200), alternative="scale", random_state=0)
+    >>> test = OmnibusTest(random_state=0).fit(X, y)
+    >>> test.p_value_ < 0.05
+    True
+    >>> test.results_["name"][test.results_["z_score"].argmax()]
+    'scale'
+    """
+
+    def _members(self) -> list[Any]:
+        return [
+            DelaunayTwoSampleTest(embedder=None),
+            DelaunayTwoSampleTest(embedder=None, statistic="inflow"),
+            EnergyTest(),
+            CovarianceSumTest(),
+        ]
+
+    def _report(self, members: list[Any], columns: dict[str, Any]) -> None:
+        self.tests_ = list(zip(_KINDS, members, strict=True))
+        self.results_ = {"name": list(_KINDS), **columns}

@@ -1,0 +1,102 @@
+"""A parameter search whose p-value accounts for the search."""
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.model_selection import ParameterGrid
+from sklearn.utils import Tags
+
+from ._family import FamilyTest, final_test, inherit_input
+
+
+class GridSearchTest(FamilyTest):
+    """Run a test over a grid of parameters, with one valid p-value for the grid.
+
+    The smallest p-value of a grid is not a p-value. Here the candidates are combined
+    as in :class:`CombinedTest`, so `p_value_` can be reported. Steps that candidates
+    share are computed once.
+
+    Parameters
+    ----------
+    estimator : test or Pipeline
+        A test, or a Pipeline of unsupervised steps that ends in one. Its own
+        `n_permutations` and ``method`` are not used. Its `random_state` stands in
+        for one that is None here.
+    param_grid : dict or list of dicts
+        The values to try for each parameter, as for ``GridSearchCV``.
+    {shared_parameters}
+
+    Attributes
+    ----------
+    {shared_attributes}
+    results_ : dict of sequences of length n_candidates
+        Ready for ``pandas.DataFrame``: a "param_<name>" for each parameter, "params",
+        "statistic", "z_score", "p_value" and "adjusted_p_value". The last is
+        corrected for the search by the step-down method of Westfall and Young.
+    best_index_ : int
+        The candidate with the smallest p-value and, among equals, the largest z-score.
+    best_params_ : dict
+        Its parameters.
+    best_estimator_ : test or Pipeline
+        That candidate, fitted, to show where the samples differ. Its own p-value
+        ignores the search and must not be reported.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_delaunay import DelaunayTwoSampleTest, GridSearchTest
+    >>> grid = {"n_neighbors": [10, 20], "eta": [None, 15]}
+    >>> search = GridSearchTest(DelaunayTwoSampleTest(), grid, random_state=0)
+    >>> search.fit(*load_iris(return_X_y=True)).p_value_
+    0.001
+    >>> search.results_["adjusted_p_value"].shape
+    (4,)
+    """
+
+    def __init__(
+        self,
+        estimator: Any,
+        param_grid: dict[str, Any] | list[dict[str, Any]],
+        *,
+        n_permutations: int = 999,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
+    ) -> None:
+        self.estimator = estimator
+        self.param_grid = param_grid
+        super().__init__(
+            n_permutations=n_permutations,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
+
+    def _members(self) -> list[Any]:
+        final_test(self.estimator)
+        grid = ParameterGrid(self.param_grid)
+        if not len(grid):
+            raise ValueError("param_grid is empty. Give at least one candidate.")
+        return [
+            clone(self.estimator).set_params(**clone(params, safe=False))
+            for params in grid
+        ]
+
+    def _report(self, members: list[Any], columns: dict[str, Any]) -> None:
+        grid = list(ParameterGrid(self.param_grid))
+        names = sorted({name for params in grid for name in params})
+        self.results_ = {
+            **{
+                f"param_{name}": [params.get(name) for params in grid] for name in names
+            },
+            "params": grid,
+            **columns,
+        }
+        self.best_index_ = int(np.lexsort((-columns["z_score"], columns["p_value"]))[0])
+        self.best_params_ = grid[self.best_index_]
+        self.best_estimator_ = members[self.best_index_]
+        self._fitted_members = [self.best_estimator_]  # the others hold much memory
+
+    def __sklearn_tags__(self) -> Tags:
+        return inherit_input(super().__sklearn_tags__(), self.estimator)

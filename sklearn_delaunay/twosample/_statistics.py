@@ -1,0 +1,93 @@
+"""Statistics of a weight matrix."""
+
+import numpy as np
+from scipy import sparse
+from scipy.special import ndtr
+
+from ..inference._design import Design
+from ..inference._engine import Statistic
+from ..inference._moments import PairSums
+from ..weights._compact import CompactWeights
+
+
+class Within(Statistic):
+    """The weight that stays within the classes."""
+
+    def __init__(self, weights: CompactWeights) -> None:
+        self.weights = weights
+        self.sums = PairSums.of(weights.pairs, weights.rows.counts)
+        self.scale = self.sums.total
+
+    def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
+        return self.weights.within(labelings, n_classes).sum(axis=1)
+
+    def moments(self, class_sizes: np.ndarray) -> tuple[float, float]:
+        return self.sums.moments(class_sizes)
+
+    def limit_p_value(self, value: float, class_sizes: np.ndarray) -> float:
+        mean, variance = self.moments(class_sizes)
+        return ndtr((mean - value) / np.sqrt(variance)) if variance else 1.0
+
+
+class Inflow(Statistic):
+    """The squared gap between the weight that each class receives and its share."""
+
+    scale = 1.0
+
+    def __init__(self, weights: CompactWeights) -> None:
+        self.rows = weights.rows
+        inflow = weights.inflow()
+        self.excess = inflow / np.average(inflow, weights=self.rows.counts) - 1
+
+    def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
+        tallies = (self.rows.tally(labelings == code) for code in range(n_classes))
+        return np.sum(
+            [(self.excess @ tally) ** 2 / tally.sum(axis=0) for tally in tallies],
+            axis=0,
+        )
+
+
+class HeldOut(Statistic):
+    """The weight that new rows give to fitted rows of their own class."""
+
+    def __init__(self, weight_by_code: np.ndarray) -> None:
+        self.weight_by_code = weight_by_code
+
+    def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
+        return self.weight_by_code[np.arange(labelings.shape[1]), labelings].sum(axis=1)
+
+
+def local_scores(weights: CompactWeights, design: Design) -> np.ndarray:
+    """Each row's same-class weight, less its null mean given the row's own label."""
+    strata = design.unit_strata[design.units]
+    n_units = design.table.sum(axis=1)
+    shares = design.table / n_units[:, None]
+    if design.free:
+        own_unit, own_stratum, elsewhere = (
+            0.0,
+            weights.outflow()[weights.rows.inverse],
+            0.0,
+        )
+    else:
+        own_unit = _weight_to_own(weights, design.units)
+        own_stratum = _weight_to_own(weights, strata)
+        inverse, row_shares = weights.rows.inverse, shares[strata, design.codes]
+        by_share = weights.pairs @ (weights.rows.membership @ shares[strata])
+        elsewhere = by_share[inverse, design.codes] - row_shares * (
+            own_stratum + weights.pairs.diagonal()[inverse]
+        )
+    # Another unit of the same stratum has this row's label with this chance.
+    chance = (design.table[strata, design.codes] - 1) / np.maximum(
+        n_units[strata] - 1, 1
+    )
+    expected = own_unit + (own_stratum - own_unit) * chance + elsewhere
+    return _weight_to_own(weights, design.codes) - expected
+
+
+def _weight_to_own(weights: CompactWeights, sets: np.ndarray) -> np.ndarray:
+    """The weight that each row gives to the other rows of its set."""
+    inverse = weights.rows.inverse
+    tally = sparse.csr_matrix((np.ones(len(sets)), (inverse, sets)))
+    given = sparse.csr_matrix(weights.pairs @ tally)
+    given.sort_indices()
+    return np.asarray(given[inverse, sets]).ravel() - weights.pairs.diagonal()[inverse]
