@@ -1,14 +1,18 @@
 # Products of row-major matrices and vectors. Small ones cost less than a BLAS call.
 
-from scipy.linalg.cython_blas cimport dgemv
+from scipy.linalg.cython_blas cimport ddot, dgemv
 
 cdef enum:
+    LONG = 32  # vector entries
     BLAS_FROM = 256  # matrix entries
 
 
 cdef inline double dot(const double* a, const double* b, Py_ssize_t n) noexcept nogil:
     cdef double total = 0
     cdef Py_ssize_t i
+    cdef int size = n, one = 1
+    if n >= LONG:
+        return ddot(&size, <double*>a, &one, <double*>b, &one)
     for i in range(n):
         total += a[i] * b[i]
     return total

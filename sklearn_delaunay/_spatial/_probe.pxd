@@ -2,6 +2,7 @@ cdef class Probe:
     cdef Py_ssize_t n_dims
     cdef const double* origin
     cdef double[::1] slope
+    cdef double[::1] steps
     cdef double curvature
     cdef double bound
     cdef Py_ssize_t own_group

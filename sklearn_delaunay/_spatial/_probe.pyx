@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from ._linalg cimport LONG, dot
+
 
 cdef class Probe:
     """Collect the points z at which a quadric is lowest.
@@ -17,7 +19,7 @@ cdef class Probe:
     def __init__(self, Py_ssize_t n_dims, Py_ssize_t capacity):
         self.n_dims = n_dims
         self.capacity = capacity
-        self.slope = np.zeros(n_dims)
+        self.slope, self.steps = np.zeros((2, n_dims))
         self.values = np.empty(capacity)
         self.found = np.empty(capacity, dtype=np.intp)
 
@@ -40,13 +42,21 @@ cdef class Probe:
         cdef const double* slope = &self.slope[0]
         cdef double* values = &self.values[0]
         cdef Py_ssize_t* found = &self.found[0]
+        cdef double* steps
         cdef double step, value, squared = 0, linear = 0
         cdef Py_ssize_t axis, slot = self.count
         # Differences first: expanding the square would lose close points far out.
-        for axis in range(self.n_dims):
-            step = point[axis] - origin[axis]
-            squared += step * step
-            linear += step * slope[axis]
+        if self.n_dims < LONG:
+            for axis in range(self.n_dims):
+                step = point[axis] - origin[axis]
+                squared += step * step
+                linear += step * slope[axis]
+        else:
+            steps = &self.steps[0]
+            for axis in range(self.n_dims):
+                steps[axis] = point[axis] - origin[axis]
+            squared = dot(steps, steps, self.n_dims)
+            linear = dot(steps, slope, self.n_dims)
         value = self.curvature * squared + linear
         if value > self.bound or not self.admits(position, point, value, squared):
             return

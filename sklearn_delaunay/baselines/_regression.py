@@ -24,8 +24,7 @@ class RegressionTest(BaseTest):
     Parameters
     ----------
     n_neighbors : int, default=None
-        k, at most n − 1. None is ⌈5·n^(2/(2+d))⌉, as in the authors' experiments, but
-        at most n/2: with nearly all rows as neighbours there is nothing to see.
+        k, at most n − 1. None is ⌈5·n^(2/(2+d))⌉, as in the authors' experiments.
     n_components : int, default=None
         The intrinsic dimension d; None estimates it by TwoNN.
     {shared_parameters}

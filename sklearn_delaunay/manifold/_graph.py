@@ -7,9 +7,9 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
 from .._spatial.space import Space
-from .._utils.parallel import map_tasks, slices
+from .._utils.parallel import map_tasks, slices, stop_if_abandoned
 from .._utils.sharing import sharing
-from ._paths import shortest_paths
+from ._paths import MAX_SOURCES, sweep
 
 Edges = tuple[np.ndarray, np.ndarray, np.ndarray]
 
@@ -95,7 +95,7 @@ def geodesics(
     graph: sparse.csr_array, sources: np.ndarray, n_jobs: int | None
 ) -> np.ndarray:
     """Path lengths of shape (n_points, n_sources)."""
-    # Renumbering keeps neighbours close in memory.
+    # In breadth-first order, one sweep carries a path over many edges.
     order = reverse_cuthill_mckee(sparse.csr_matrix(graph), symmetric_mode=True)
     places = np.argsort(order)
     graph = graph[order]
@@ -104,23 +104,31 @@ def geodesics(
         graph.indptr.astype(np.intp),
         places[graph.indices].astype(np.intc),
         graph.data,
-        places,
     )
-    tasks = slices(len(sources), min(128, 2**24 / graph.nnz))
+    # Sources that lie close together settle in the same sweeps.
+    by_place = np.argsort(places[sources])
+    tasks = [by_place[task] for task in slices(len(sources), MAX_SOURCES)]
     results = map_tasks(
-        job, [sources[task] for task in tasks], n_jobs=n_jobs, stage="Shortest paths"
+        job, [places[sources[task]] for task in tasks], n_jobs=n_jobs, stage="Shortest paths"
     )
     lengths = np.empty((graph.shape[0], len(sources)))
     for task, result in zip(tasks, results, strict=True):
-        lengths[:, task] = result.T
+        lengths[order[:, None], task] = result
     return lengths
 
 
 def _paths_from(
-    starts: np.ndarray,
-    targets: np.ndarray,
-    lengths: np.ndarray,
-    places: np.ndarray,
-    sources: np.ndarray,
+    starts: np.ndarray, targets: np.ndarray, lengths: np.ndarray, sources: np.ndarray
 ) -> np.ndarray:
-    return shortest_paths(starts, targets, lengths, places[sources])[:, places]
+    size = (len(starts) - 1) * len(sources)
+    buffer = np.full(size + 8, np.inf)
+    skip = -buffer.ctypes.data % 64 // 8  # a vector load should not span cache lines
+    distances = buffer[skip : skip + size].reshape(-1, len(sources))
+    distances[sources, np.arange(len(sources))] = 0
+    stale = np.ones(len(distances), dtype=np.uint8)
+    backward = False
+    while stale.any():
+        stop_if_abandoned()
+        sweep(starts, targets, lengths, distances, stale, backward)
+        backward = not backward
+    return distances

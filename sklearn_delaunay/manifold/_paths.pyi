@@ -1,5 +1,12 @@
 import numpy as np
 
-def shortest_paths(
-    starts: np.ndarray, targets: np.ndarray, lengths: np.ndarray, sources: np.ndarray
-) -> np.ndarray: ...
+MAX_SOURCES: int
+
+def sweep(
+    starts: np.ndarray,
+    targets: np.ndarray,
+    lengths: np.ndarray,
+    distances: np.ndarray,
+    stale: np.ndarray,
+    backward: bool,
+) -> None: ...

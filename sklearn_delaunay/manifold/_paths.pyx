@@ -1,78 +1,77 @@
-"""Shortest paths. scipy's Dijkstra holds the GIL, and was most of a fit's time."""
+"""Shortest paths from many sources at once.
 
-import numpy as np
+Dijkstra's algorithm takes one source at a time, and scipy's holds the GIL; it was
+most of a fit's time. Relaxing a node for a whole row of sources vectorises.
+"""
 
-from libc.math cimport INFINITY
+cdef extern from *:
+    """
+    /* C, for the attributes. The first picks wider vectors at load time if the
+       processor has them; sums and minima round alike at every width. The second
+       stops a GCC optimisation that halves the speed of this loop. */
+    #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+    __attribute__((target_clones("avx2", "default")))
+    __attribute__((optimize("no-loop-unroll-and-jam")))
+    #endif
+    static int relax(
+        double *distances, Py_ssize_t width, Py_ssize_t node,
+        const int *targets, const double *lengths, Py_ssize_t n_edges)
+    {
+        double best[32], *own = distances + node * width;
+        Py_ssize_t edge, lane, improved = 0;
+        for (lane = 0; lane < width; lane++) best[lane] = own[lane];
+        for (edge = 0; edge < n_edges; edge += 2) {  /* two at once halve the stores */
+            Py_ssize_t next = edge + (edge + 1 < n_edges);
+            const double *a = distances + targets[edge] * width;
+            const double *b = distances + targets[next] * width;
+            for (lane = 0; lane < width; lane++) {
+                double by_a = a[lane] + lengths[edge], by_b = b[lane] + lengths[next];
+                double shorter = by_a < by_b ? by_a : by_b;
+                best[lane] = shorter < best[lane] ? shorter : best[lane];
+            }
+        }
+        for (lane = 0; lane < width; lane++) {
+            improved += best[lane] < own[lane];
+            own[lane] = best[lane];
+        }
+        return improved > 0;
+    }
+    """
+    bint relax(
+        double* distances, Py_ssize_t width, Py_ssize_t node,
+        const int* targets, const double* lengths, Py_ssize_t n_edges,
+    ) noexcept nogil
+
+MAX_SOURCES = 32
 
 
-cdef struct Entry:
-    double distance
-    int node
-
-
-def shortest_paths(
+def sweep(
     const Py_ssize_t[::1] starts,
     const int[::1] targets,
     const double[::1] lengths,
-    const Py_ssize_t[::1] sources,
+    double[:, ::1] distances,
+    unsigned char[::1] stale,
+    bint backward,
 ):
-    """Return the distance from each source to every node of a graph in CSR form."""
-    cdef Py_ssize_t i, n_nodes = starts.shape[0] - 1
-    distances = np.full((sources.shape[0], n_nodes), np.inf)
-    cdef double[:, ::1] out = distances
-    cdef Entry[::1] heap = np.empty(
-        n_nodes + 1, dtype=np.dtype([("distance", "f8"), ("node", "i")], align=True)
-    )
-    cdef int[::1] places = np.empty(n_nodes, dtype=np.intc)
+    """One Bellman-Ford pass over the stale nodes of a symmetric graph in CSR form.
+
+    ``distances`` has a row per node and a column per source. A node is stale when a
+    neighbour has improved since its last turn. When none is, the paths are shortest.
+    """
+    cdef Py_ssize_t turn, node, edge, first
+    cdef Py_ssize_t n_nodes = distances.shape[0], n_sources = distances.shape[1]
+    if n_sources > MAX_SOURCES:
+        raise ValueError(f"At most {MAX_SOURCES} sources fit in one sweep.")
     with nogil:
-        for i in range(sources.shape[0]):
-            dijkstra(
-                &starts[0], &targets[0], &lengths[0], sources[i], &heap[0], &places[0],
-                &out[i, 0],
-            )
-    return distances
-
-
-cdef void dijkstra(
-    const Py_ssize_t* starts, const int* targets, const double* lengths, int source,
-    Entry* heap, int* places, double* distances,
-) noexcept nogil:
-    cdef Py_ssize_t edge, hole, child, size = 1
-    cdef Entry nearest, reached
-    distances[source] = 0
-    heap[0] = Entry(0, source)
-    while size:
-        nearest = heap[0]
-        size -= 1
-        # Sink the hole to a leaf without branching, then lift the last entry into it.
-        reached = heap[size]
-        heap[size].distance = INFINITY
-        hole, child = 0, 1
-        while child < size:
-            child += heap[child + 1].distance < heap[child].distance
-            heap[hole] = heap[child]
-            places[heap[hole].node] = hole
-            hole, child = child, 2 * child + 1
-        if size:
-            lift(heap, places, hole, reached)
-        for edge in range(starts[nearest.node], starts[nearest.node + 1]):
-            reached = Entry(nearest.distance + lengths[edge], targets[edge])
-            if reached.distance < distances[reached.node]:
-                if distances[reached.node] == INFINITY:
-                    places[reached.node] = size
-                    size += 1
-                distances[reached.node] = reached.distance
-                lift(heap, places, places[reached.node], reached)
-
-
-cdef inline void lift(Entry* heap, int* places, Py_ssize_t hole, Entry entry) noexcept nogil:
-    cdef Py_ssize_t parent
-    while hole:
-        parent = (hole - 1) >> 1
-        if heap[parent].distance <= entry.distance:
-            break
-        heap[hole] = heap[parent]
-        places[heap[hole].node] = hole
-        hole = parent
-    heap[hole] = entry
-    places[entry.node] = hole
+        for turn in range(n_nodes):
+            node = n_nodes - 1 - turn if backward else turn
+            if not stale[node]:
+                continue
+            stale[node] = False
+            first = starts[node]
+            if relax(
+                &distances[0, 0], n_sources, node, &targets[first], &lengths[first],
+                starts[node + 1] - first,
+            ):
+                for edge in range(first, starts[node + 1]):
+                    stale[targets[edge]] = True

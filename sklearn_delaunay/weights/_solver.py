@@ -91,7 +91,7 @@ class WeightSolver:
             rule,
             self._poles(queries, left_out) if rule == Rule.STEREOGRAPHIC else None,
             self.index.extent,
-            min(4 * n_dims + 2, 48),
+            min(3 * n_dims + 2, 24),
             _STEPS_PER_DIMENSION * (n_dims + 1),
         )
         if np.any(places == Place.UNCERTIFIED):
