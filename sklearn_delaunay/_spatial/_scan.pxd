@@ -1,7 +1,7 @@
 from cpython.ref cimport PyObject
 
 cdef enum:
-    MAX_BATCH = 64
+    MAX_BATCH = 192
 
 
 cdef class Scanner:
@@ -11,4 +11,4 @@ cdef class Scanner:
     cdef Py_ssize_t n_dims
     cdef Py_ssize_t batch_size
 
-    cdef void scan(self, PyObject** probes, Py_ssize_t n_probes) noexcept nogil
+    cdef int scan(self, PyObject** probes, Py_ssize_t n_probes) except -1 nogil

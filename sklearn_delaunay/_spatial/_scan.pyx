@@ -9,6 +9,10 @@ from scipy.linalg.cython_blas cimport dgemm
 from ._linalg cimport dot
 from ._probe cimport Probe
 
+from .._utils.parallel import stop_if_abandoned
+
+cdef double WORK_BETWEEN_CHECKS = 1e9  # multiplications: well under a second
+
 cdef enum:
     TILE = 1024  # points per matrix product: a batch's results stay in cache
     N_LANES = 64
@@ -24,7 +28,7 @@ cdef class Scanner:
         self.n_dims = index.n_dims
         self.batch_size = batch_size
 
-    cdef void scan(self, PyObject** probes, Py_ssize_t n_probes) noexcept nogil:
+    cdef int scan(self, PyObject** probes, Py_ssize_t n_probes) except -1 nogil:
         """Answer up to ``batch_size`` probes."""
 
 
@@ -43,10 +47,11 @@ cdef class TreeScanner(Scanner):
         self.node_groups = index.node_groups
         self.vertex = np.empty(self.n_dims)
 
-    cdef void scan(self, PyObject** probes, Py_ssize_t n_probes) noexcept nogil:
+    cdef int scan(self, PyObject** probes, Py_ssize_t n_probes) except -1 nogil:
         cdef Py_ssize_t i
         for i in range(n_probes):
             self.start(<Probe>probes[i])
+        return 0
 
     cdef void start(self, Probe probe) noexcept nogil:
         cdef Py_ssize_t axis
@@ -108,14 +113,16 @@ cdef class ProductScanner(Scanner):
     cdef double[:, ::1] coefficients
     cdef double[:, ::1] products
     cdef double[::1] offsets
+    cdef double work
 
     def __init__(self, index):
-        super().__init__(index, MAX_BATCH)
-        self.coefficients = np.empty((MAX_BATCH, self.n_dims + 2))
-        self.products = np.empty((MAX_BATCH, TILE))
-        self.offsets = np.empty(MAX_BATCH)
+        # Long rows cost more to pack for the product, so more probes share that.
+        super().__init__(index, MAX_BATCH if 64 < index.n_dims < 2048 else 64)
+        self.coefficients = np.empty((self.batch_size, self.n_dims + 2))
+        self.products = np.empty((self.batch_size, TILE))
+        self.offsets = np.empty(self.batch_size)
 
-    cdef void scan(self, PyObject** probes, Py_ssize_t n_probes) noexcept nogil:
+    cdef int scan(self, PyObject** probes, Py_ssize_t n_probes) except -1 nogil:
         cdef int size, height = n_probes, width = self.n_dims + 2, stride = TILE
         cdef double one = 1, zero = 0
         cdef Py_ssize_t i, start = 0
@@ -130,6 +137,12 @@ cdef class ProductScanner(Scanner):
             for i in range(n_probes):
                 self.sift(<Probe>probes[i], i, start, size)
             start += size
+            self.work += <double>size * height * (width + 16)
+            if self.work > WORK_BETWEEN_CHECKS:
+                self.work = 0
+                with gil:
+                    stop_if_abandoned()  # in the main thread, this sees Ctrl-C
+        return 0
 
     cdef void expand(self, Probe probe, Py_ssize_t row) noexcept nogil:
         """Write the quadric about the coordinate origin, less its rounding error."""

@@ -63,12 +63,10 @@ class PointIndex:
         return index
 
     def tasks(self, n_queries: int) -> list[slice]:
-        """Cut queries into tasks that take a fraction of a second each."""
-        if self.tree:
-            size = min(4096, 2**18 / self.n_dims**3)
-        else:
-            size = min(512, 2**30 / self.n_points / (self.n_dims + 2) ** 1.3)
-        return slices(n_queries, max(size, 32))
+        """Cut queries into tasks: short ones for the tree, full batches otherwise."""
+        if self.tree:  # it does not look out for Ctrl-C
+            return slices(n_queries, np.clip(2**18 / self.n_dims**3, 32, 4096))
+        return slices(n_queries, np.clip(n_queries / 8, 128, 640))
 
     def nearest(
         self,
