@@ -184,8 +184,9 @@ class _Subsampler:
         available = [len(pool) for pool in self.pools]
         if len(self.sizes) != len(available) or np.greater(self.sizes, available).any():
             raise ValueError(
-                f"n_samples={n_samples!r} does not fit the data, which have {available} "
-                "to draw from. Give one number, or one for each, and no more than that."
+                f"n_samples={n_samples!r} does not fit the data, which have "
+                f"{available} to draw from. Give one number, or one for each, and no "
+                "more than that."
             )
 
     def __call__(self, random_state: int) -> tuple:

@@ -1,4 +1,4 @@
-"""Times as ratios against a peer in the same run, which a noisy machine spoils least."""
+"""Times as ratios against a peer in the same run, which noise spoils least."""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,7 +13,7 @@ from threadpoolctl import threadpool_limits
 from sklearn_delaunay import DelaunayTwoSampleTest, DelaunayWeightTransformer
 from sklearn_delaunay.baselines import EnergyTest
 
-from .common import gaussian, labels, near_subspace, spiral, ratio_of_times
+from .common import gaussian, labels, near_subspace, ratio_of_times, spiral
 
 
 def _weights(X: np.ndarray, **params: object) -> Callable:
@@ -85,7 +85,9 @@ class Cost:
         return ratio_of_times(_weights(X, eta=15), _weights(X))
 
     def track_ten_times_the_points(self) -> float:
-        return ratio_of_times(_weights(gaussian(100_000, 3)), _weights(gaussian(10_000, 3)))
+        return ratio_of_times(
+            _weights(gaussian(100_000, 3)), _weights(gaussian(10_000, 3))
+        )
 
     def track_large_default_test_against_neighbours(self) -> float:
         X = spiral(100_000, 4, 50)

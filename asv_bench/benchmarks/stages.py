@@ -56,7 +56,10 @@ class Permutations(_Stage):
 
     def setup(self, n: int, d: int) -> None:
         points = gaussian(n, d)
-        self.X, self.y = DelaunayWeightTransformer().fit_transform(points), labels(points)
+        self.X, self.y = (
+            DelaunayWeightTransformer().fit_transform(points),
+            labels(points),
+        )
         self.estimator = DelaunayTwoSampleTest()
 
 
@@ -69,4 +72,6 @@ class WholeTest:
 
     def peakmem_normal_test_on_a_million_points(self) -> None:
         X = gaussian(1_000_000, 3)
-        DelaunayTwoSampleTest(embedder=None, method="normal", n_jobs=2).fit(X, labels(X))
+        DelaunayTwoSampleTest(embedder=None, method="normal", n_jobs=2).fit(
+            X, labels(X)
+        )

@@ -1,1 +1,1 @@
-"""Exact searches among points, shared by the embedding, the weights and the baselines."""
+"""Exact searches among points, for the embedding, the weights and the baselines."""

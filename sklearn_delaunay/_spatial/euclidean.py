@@ -43,9 +43,8 @@ class EuclideanSpace(Space):
         n_jobs: int | None,
         stage: str,
     ) -> Neighbors:
-        order = np.argsort(
-            self.index.positions[points]
-        )  # close queries share the cache
+        # Queries that lie close together share the cache.
+        order = np.argsort(self.index.positions[points])
         distances, numbers = self.index.grouped(groups).nearest(
             self.points[points[order]],
             groups[points[order]].astype(np.intp),
@@ -77,7 +76,8 @@ class EuclideanSpace(Space):
 
     def resolution(self) -> np.ndarray:
         varying = self.originals[:, (self.originals != self.originals[0]).any(axis=0)]
-        return np.finfo(np.float32).eps * np.linalg.norm(varying / self.unit, axis=1)
+        sizes = np.linalg.norm(varying / self.unit, axis=1)
+        return 4 * np.finfo(np.float32).eps * sizes
 
 
 def squared_distances(points: np.ndarray, block: slice) -> np.ndarray:

@@ -44,7 +44,7 @@ class Frame:
             origin = points[central].copy()
             offsets -= offsets[central].copy()
             sizes += sizes[central]
-        # Each row in units of its own rounding error, so that no outlier hides the rest.
+        # Each row in units of its own rounding error, so no outlier hides the rest.
         offsets /= np.where(sizes > 0, sizes, 1)[:, None]
         axes = _spanning_axes(offsets)
         if axes is not None:
@@ -81,11 +81,10 @@ def _spanning_axes(offsets: np.ndarray) -> np.ndarray | None:
     n_points, n_dims = offsets.shape
     if n_points > n_dims:
         squares = np.linalg.eigvalsh(offsets.T @ offsets)
-        if (
-            squares[0] > 1e-10 * squares[-1]
-        ):  # settles most cases at a tenth of the cost
+        # This settles most cases at a tenth of the cost.
+        if squares[0] > 1e-10 * squares[-1]:
             return None
-        offsets = np.linalg.qr(offsets, mode="r")
+        offsets = linalg.qr(offsets, mode="raw", check_finite=False)[1]
     _, spreads, axes = linalg.svd(offsets, full_matrices=False, check_finite=False)
     noise = min(32 * _EPS * np.sqrt(n_points), 1e-6 * spreads[0])
     rank = np.count_nonzero(spreads > noise)

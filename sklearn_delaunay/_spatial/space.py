@@ -72,4 +72,4 @@ class Space(ABC):
 
     @abstractmethod
     def resolution(self) -> np.ndarray:
-        """How far a cast to float32 could have moved each point."""
+        """How far a few float32 rounding steps could have moved each point."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 from sklearn.base import BaseEstimator
-from sklearn.utils import check_random_state
+from sklearn.utils import check_array, check_random_state
 from sklearn.utils.validation import validate_data
 
 from .memory import blocks, require_memory
@@ -23,12 +23,10 @@ def check_features(
 ) -> Any:
     """Return X as finite float64, perhaps without a copy, and record its features."""
     if np.ma.isMaskedArray(X):
-        X = X.astype(float).filled(np.nan)
+        X = np.ma.filled(X.astype(float), np.nan)
     try:
-        checked = validate_data(
-            estimator,
+        checked = check_array(
             X,
-            reset=reset,
             accept_sparse="csr",
             dtype=np.float64,
             order="C",
@@ -38,7 +36,10 @@ def check_features(
     except (TypeError, ValueError):
         _refuse_other_than_numbers(X)
         raise
-    _refuse_missing(checked, getattr(X, "columns", None))
+    names = getattr(X, "columns", None)
+    _refuse_missing(checked, names)
+    named = checked if names is None else X
+    validate_data(estimator, named, reset=reset, skip_check_array=True)
     return checked if keep_sparse else densify(checked)
 
 

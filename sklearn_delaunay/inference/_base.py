@@ -46,7 +46,7 @@ _SHARED_DOCS = {
 class BaseTest(BaseEstimator, ABC):
     """A label-blind preparation and a statistic; all the inference is done here."""
 
-    # Dropping a design unnoticed would make the p-value invalid, so it is always asked for.
+    # Always asked for: a design dropped unnoticed would make the p-value invalid.
     __metadata_request__fit: ClassVar = {"groups": True, "strata": True}
     __metadata_request__score: ClassVar = {
         "groups": True,
@@ -181,7 +181,7 @@ class BaseTest(BaseEstimator, ABC):
         check_option("method", self.method, ("permutation", self._limit_method))
         if self.method != "permutation" and not design.free:
             raise ValueError(
-                f"method={self.method!r} assumes that all rows are freely exchangeable, "
+                f"method={self.method!r} assumes that rows are freely exchangeable, "
                 "which groups and strata deny. Use method='permutation'."
             )
         return self.method != "permutation"
@@ -206,8 +206,8 @@ def _warn_if_coarse(relabellings: Relabellings) -> None:
         remedy = (
             "Raise n_permutations."
             if smallest == 1 / len(relabellings) and not relabellings.exact
-            else "The design allows too few relabellings: it needs more rows or groups, "
-            "or strata that hold more than one class."
+            else "The design allows too few relabellings: it needs more rows or "
+            "groups, or strata that hold more than one class."
         )
         warnings.warn(
             f"The smallest possible p-value is {smallest:.3g}, so this test cannot "

@@ -35,7 +35,7 @@ class Statistic(ABC):
         return None
 
     def limit_p_value(self, value: float, class_sizes: np.ndarray) -> float:
-        """The p-value in large samples under free shuffling, for tests that offer it."""
+        """The large-sample p-value under free shuffling, for tests that offer it."""
         raise NotImplementedError
 
 

@@ -122,7 +122,9 @@ def two_nn(
         usable = (first > 0) & np.isfinite(second)
         log_ratios = np.sort(np.log(second[usable] / first[usable]))
         n_points = len(log_ratios)
-        log_ratios = log_ratios[: min(int(n_points * (1 - discard_fraction)), n_points - 1)]
+        log_ratios = log_ratios[
+            : min(int(n_points * (1 - discard_fraction)), n_points - 1)
+        ]
         hazard = -np.log1p(-np.arange(1, len(log_ratios) + 1) / n_points)
         if len(log_ratios) > 1 and log_ratios[-1] > 1e-6:
             return float(log_ratios @ hazard / (log_ratios @ log_ratios))

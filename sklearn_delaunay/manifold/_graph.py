@@ -37,7 +37,7 @@ def neighbor_graph(
 
 
 def spanning_tree(space: Space, n_neighbors: int, n_jobs: int | None) -> Edges:
-    """Borůvka's algorithm: each component takes its shortest edge out, until one is left.
+    """Borůvka's algorithm: components take their shortest edge out, until one is left.
 
     The neighbour lists nearly always hold that edge. A point is searched again only
     if its whole list is inside its component, and shorter than the best edge known.
@@ -109,7 +109,10 @@ def geodesics(
     by_place = np.argsort(places[sources])
     tasks = [by_place[task] for task in slices(len(sources), MAX_SOURCES)]
     results = map_tasks(
-        job, [places[sources[task]] for task in tasks], n_jobs=n_jobs, stage="Shortest paths"
+        job,
+        [places[sources[task]] for task in tasks],
+        n_jobs=n_jobs,
+        stage="Shortest paths",
     )
     lengths = np.empty((graph.shape[0], len(sources)))
     for task, result in zip(tasks, results, strict=True):

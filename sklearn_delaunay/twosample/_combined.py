@@ -4,7 +4,8 @@ from typing import Any, Self
 
 from sklearn.utils import Tags
 
-from ._family import FamilyTest, inherit_input
+from ._family import FamilyTest
+from ._steps import inherit_input
 
 
 class CombinedTest(FamilyTest):
@@ -100,9 +101,9 @@ class CombinedTest(FamilyTest):
     def _members(self) -> list[Any]:
         if not self._named():
             raise ValueError(
-                "tests must be a list of one or more (name, test) pairs. The names must "
-                "be distinct strings, without '__', and not parameters of CombinedTest; "
-                f"got {self.tests!r}."
+                "tests must be a list of one or more (name, test) pairs. The names "
+                "must be distinct strings, without '__', and not parameters of "
+                f"CombinedTest; got {self.tests!r}."
             )
         return list(self._named().values())
 

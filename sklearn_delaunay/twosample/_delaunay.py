@@ -18,7 +18,7 @@ from ..manifold import GeodesicIsomapEmbedder
 from ..weights import DelaunayWeightTransformer
 from ..weights._compact import CompactWeights
 from ._statistics import HeldOut, Inflow, Within, local_scores
-from ._steps import configure, embed, input_tags, is_weight_matrix, weigh
+from ._steps import configure, embed, inherit_input, is_weight_matrix, weigh
 
 _STATISTICS = {"within": Within, "inflow": Inflow}
 
@@ -247,8 +247,4 @@ class DelaunayTwoSampleTest(BaseTest):
         return self._fitted_on_weights() or super()._takes_square_input()
 
     def __sklearn_tags__(self) -> Tags:
-        tags = super().__sklearn_tags__()
-        inner = input_tags(self.embedder)
-        if inner and inner.pairwise:
-            tags.input_tags = inner
-        return tags
+        return inherit_input(super().__sklearn_tags__(), self.embedder)

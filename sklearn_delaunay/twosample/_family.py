@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 from sklearn.pipeline import Pipeline
-from sklearn.utils import Tags, get_tags
 from sklearn.utils.validation import validate_data
 
 from .._utils.parallel import slices
@@ -14,7 +13,7 @@ from .._utils.validation import draw_seed
 from ..inference._base import BaseTest
 from ..inference._engine import Statistic
 from ..inference._relabelling import RUN, Relabellings
-from ._steps import configure, input_tags
+from ._steps import configure, fit_blind
 
 
 class Stack(Statistic):
@@ -100,14 +99,6 @@ class FamilyTest(BaseTest):
         return super()._takes_square_input()
 
 
-def inherit_input(tags: Tags, member: Any) -> Tags:
-    """A family takes distances if its member does."""
-    inner = input_tags(member)
-    if inner and inner.pairwise:
-        tags.input_tags = inner
-    return tags
-
-
 def westfall_young(p_values: np.ndarray) -> np.ndarray:
     """Step-down adjusted p-values, from (n_labelings, n_members), observed first."""
     order = np.argsort(p_values[0], kind="stable")
@@ -145,16 +136,11 @@ def _prepare_member(member: Any, X: Any, seed: int) -> Statistic:
         return member._prepare(X, seed if own is None else draw_seed(own))
     for place, (name, step) in enumerate(member.steps[:-1]):
         if step is not None and step != "passthrough":
-            step, X = _fit_step(name, configure(step, random_state=seed), X)
+            step, X = _fit_step(configure(step, random_state=seed), X)
             member.steps[place] = (name, step)
     return _prepare_member(member.steps[-1][1], X, seed)
 
 
-def _fit_step(name: str, step: Any, X: Any) -> tuple[Any, Any]:
-    if hasattr(step, "__sklearn_tags__") and get_tags(step).target_tags.required:
-        raise ValueError(
-            f"Step {name!r} needs the labels, and a step that has seen them makes the "
-            "p-value invalid. Use unsupervised steps, or fit it on separate data."
-        )
+def _fit_step(step: Any, X: Any) -> tuple[Any, Any]:
     with sharing() as work:
-        return work.once(lambda: (step, step.fit_transform(X)), X, "step", step)
+        return work.once(lambda: (step, fit_blind(step, X)), X, "step", step)

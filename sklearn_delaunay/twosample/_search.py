@@ -7,7 +7,8 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils import Tags
 
-from ._family import FamilyTest, final_test, inherit_input
+from ._family import FamilyTest, final_test
+from ._steps import inherit_input
 
 
 class GridSearchTest(FamilyTest):

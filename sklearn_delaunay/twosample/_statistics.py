@@ -63,11 +63,8 @@ def local_scores(weights: CompactWeights, design: Design) -> np.ndarray:
     n_units = design.table.sum(axis=1)
     shares = design.table / n_units[:, None]
     if design.free:
-        own_unit, own_stratum, elsewhere = (
-            0.0,
-            weights.outflow()[weights.rows.inverse],
-            0.0,
-        )
+        own_stratum = weights.outflow()[weights.rows.inverse]
+        own_unit = elsewhere = np.zeros(len(strata))
     else:
         own_unit = _weight_to_own(weights, design.units)
         own_stratum = _weight_to_own(weights, strata)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from sklearn import config_context
 from sklearn.base import clone
-from sklearn.utils import get_tags
+from sklearn.utils import Tags, get_tags
 
 from .._utils.distinct import DistinctRows, distinct_by_distance, distinct_rows
 from .._utils.progress import single_step
@@ -31,6 +31,29 @@ def input_tags(step: Any) -> Any:
     return get_tags(step).input_tags if hasattr(step, "__sklearn_tags__") else None
 
 
+def inherit_input(tags: Tags, step: Any) -> Tags:
+    """A test takes distances if its first step, or its member, does."""
+    inner = input_tags(step)
+    if inner and inner.pairwise:
+        tags.input_tags = inner
+    return tags
+
+
+def fit_blind(step: Any, X: Any) -> Any:
+    """Fit a step without labels, and return its output."""
+    why = (
+        "A step that has seen the labels makes the p-value invalid, so it gets none. "
+        "Use unsupervised steps, or fit this one on separate data."
+    )
+    if hasattr(step, "__sklearn_tags__") and get_tags(step).target_tags.required:
+        raise ValueError(f"{step!r} needs the labels. {why}")
+    try:
+        return step.fit_transform(X)
+    except (TypeError, ValueError) as error:  # not every step's tags tell
+        error.add_note(f"Perhaps {step!r} needs the labels. {why}")
+        raise
+
+
 def configure(step: Any, **defaults: Any) -> Any:
     """Clone a step, and fill in the named parameters where they are None."""
     step = clone(step, safe=False)
@@ -52,7 +75,7 @@ def embed(embedder: Any, X: Any, data: Any, seed: int) -> tuple[Any, Any]:
         if len(rows) == 1:
             return embedder, np.zeros((data.shape[0], 1))
         with single_step("Embedding"):
-            embedding = embedder.fit_transform(points)
+            embedding = fit_blind(embedder, points)
         if not sparse.issparse(embedding):
             embedding = np.asarray(embedding, dtype=float)
         values = embedding.data if sparse.issparse(embedding) else embedding
@@ -91,7 +114,7 @@ def _foreign_weights(weighter: Any, embedding: Any, seed: int) -> CompactWeights
     if rows.counts.min() > 1:  # all weight stays among copies
         return CompactWeights.from_points(sparse.csr_array(shape), rows)
     with single_step("Weights"):
-        output = weighter.fit_transform(points)
+        output = fit_blind(weighter, points)
     weights = sparse.csr_array(
         output if sparse.issparse(output) else np.asarray(output)
     )

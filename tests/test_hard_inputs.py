@@ -1,0 +1,131 @@
+"""Inputs that every test must take, or refuse clearly."""
+
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from numpy.testing import assert_array_equal
+from scipy import sparse
+
+from sklearn_delaunay import DelaunayTwoSampleTest, OmnibusTest, baselines
+
+from .weights.test_exact import SHAPES
+
+TESTS = {
+    "default": DelaunayTwoSampleTest,
+    "unembedded": partial(DelaunayTwoSampleTest, embedder=None),
+    "omnibus": OmnibusTest,
+    **{name: getattr(baselines, name) for name in baselines.__all__},
+}
+
+
+@pytest.fixture(params=TESTS.values(), ids=TESTS)
+def fit(request):
+    return lambda X, y: request.param(n_permutations=99, random_state=0).fit(X, y)
+
+
+def assert_same(first, second):
+    assert first.statistic_ == pytest.approx(second.statistic_)
+    assert first.p_value_ == second.p_value_
+
+
+def read_only(X):
+    X = X.copy()
+    X.setflags(write=False)
+    return X
+
+
+def test_containers(fit, samples):
+    X, y = samples[0].copy(), samples[1]
+    expected = fit(X, y)
+    for convert in (
+        pd.DataFrame,
+        pl.DataFrame,
+        np.ndarray.tolist,
+        sparse.coo_matrix,
+        sparse.csr_array,
+        np.asfortranarray,
+        read_only,
+    ):
+        assert_same(fit(convert(X), y), expected)
+    assert_array_equal(X, samples[0])
+
+
+@pytest.mark.parametrize("dtype", [np.uint8, bool, np.float32])
+def test_narrow_types(fit, samples, dtype):
+    X = (60 * samples[0]).clip(0).astype(dtype)
+    assert_same(fit(X, samples[1]), fit(X.astype(float), samples[1]))
+
+
+def test_every_row_the_same(fit):
+    test = fit(np.full((20, 3), 0.1), np.arange(20) < 8)
+    assert (test.p_value_, test.z_score_) == (1, 0)
+
+
+@pytest.mark.parametrize("factor", [1e-150, 1e-12, 1e12, 1e150])
+def test_units(fit, samples, factor):
+    X, y = samples
+    assert fit(X * factor, y).p_value_ == fit(X, y).p_value_ == fit(X + 1e6, y).p_value_
+
+
+def test_constant_and_repeated_columns(fit, samples):
+    X, y = samples
+    assert fit(np.hstack([X, X, np.ones((60, 1))]), y).p_value_ == fit(X, y).p_value_
+
+
+def test_position_decides_no_tie(fit, rng):
+    X, y = rng.integers(3, size=(60, 2)), np.repeat([0, 1], 30)
+    within = np.concatenate([rng.permutation(30), 30 + rng.permutation(30)])
+    first, second = fit(X, y), fit(X[within[::-1]], y[::-1])
+    if hasattr(first, "results_"):
+        first, second = first.results_["statistic"], second.results_["statistic"]
+        assert first == pytest.approx(second)
+    else:
+        assert first.statistic_ == pytest.approx(second.statistic_)
+
+
+@pytest.mark.parametrize("X", SHAPES.values(), ids=SHAPES)
+def test_regular_shapes(fit, X):
+    test = fit(X, np.arange(len(X)) % 2)
+    assert np.isfinite([test.statistic_, test.z_score_]).all()
+
+
+@pytest.mark.parametrize("name", ["default", "unembedded", "omnibus", "EnergyTest"])
+@pytest.mark.parametrize(
+    ("sizes", "width"), [((30, 30), 1), ((20, 20), 20_000), ((10, 200), 5)]
+)
+def test_odd_shapes(rng, name, sizes, width):
+    y = np.repeat([0, 1], sizes)
+    X = rng.standard_normal((len(y), width)) + 5 * y[:, None]
+    assert TESTS[name](n_permutations=99, random_state=0).fit(X, y).p_value_ == 0.01
+
+
+@pytest.mark.parametrize(
+    ("value", "message"),
+    [
+        (np.nan, "NaN in row 7, column 'b'.*impute"),
+        (None, "NaN in row 7, column 'b'"),
+        (-np.inf, "infinity in row 7, column 'b'"),
+        ("n/a", "Column 'b' of X is not numeric: row 7 holds 'n/a'.*Drop"),
+    ],
+)
+def test_bad_values_are_named(fit, samples, value, message):
+    X = pd.DataFrame(samples[0], columns=list("abcd")).astype({"b": object})
+    X.loc[7, "b"] = value
+    with pytest.raises(ValueError, match=message):
+        fit(X, samples[1])
+
+
+def test_a_marker_for_missing_values_is_refused(samples):
+    X, y = samples
+    X[3, 1] = 1e300
+    with pytest.raises(ValueError, match="marks a missing value"):
+        DelaunayTwoSampleTest().fit(X, y)
+
+
+def test_many_copies_need_no_square_matrix():
+    y = np.arange(200_000) % 2
+    X = np.random.default_rng(0).integers(3, size=(len(y), 1)) + y[:, None]
+    assert DelaunayTwoSampleTest(method="normal").fit(X, y).z_score_ > 100
