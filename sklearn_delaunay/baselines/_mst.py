@@ -82,11 +82,7 @@ class MSTTest(BaseTest):
     def _prepare(self, X: Any, seed: int) -> Statistic:
         check_integer("n_trees", self.n_trees, also=(None,))
         space = pooled_space(self, X)
-        require_memory(
-            8.0 * len(space) ** 2,
-            f"MSTTest on {len(space)} distinct points",
-            "Subsample the rows, or use KNNTest.",
-        )
+        _require_distances(len(space))  # before the dimension takes its time
         self.n_trees_ = self.n_trees or min(
             dimension(self, space) + 1, max(1, len(space) // 4)
         )
@@ -96,9 +92,18 @@ class MSTTest(BaseTest):
         return _EdgeCounts(CompactWeights(pairs, space.rows))
 
 
+def _require_distances(n_points: int) -> None:
+    require_memory(
+        8.0 * n_points**2,
+        f"Successive spanning trees of {n_points} distinct points",
+        "Subsample the rows. KNNTest has no such limit.",
+    )
+
+
 def spanning_trees(space: EuclideanSpace, n_trees: int) -> sparse.csr_array:
     """The edges of successive spanning trees, each edge in one direction."""
     n_points = len(space)
+    _require_distances(n_points)
     distances = np.empty((n_points, n_points))
     for block in blocks(n_points, 32 * n_points):
         # Term by term, so that equal distances tie exactly.

@@ -11,6 +11,7 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import validate_data
 
+from .._utils.docs import SharedDocs
 from .._utils.progress import reporting
 from .._utils.sharing import sharing
 from .._utils.validation import check_integer, check_option, count_rows, draw_seed
@@ -43,9 +44,10 @@ _SHARED_DOCS = {
 }
 
 
-class BaseTest(BaseEstimator, ABC):
+class BaseTest(SharedDocs, BaseEstimator, ABC):
     """A label-blind preparation and a statistic; all the inference is done here."""
 
+    _shared_docs = tuple(_SHARED_DOCS.items())
     # Always asked for: a design dropped unnoticed would make the p-value invalid.
     __metadata_request__fit: ClassVar = {"groups": True, "strata": True}
     __metadata_request__score: ClassVar = {
@@ -68,13 +70,6 @@ class BaseTest(BaseEstimator, ABC):
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
-
-    def __init_subclass__(cls, **kwargs: Any) -> None:
-        super().__init_subclass__(**kwargs)
-        for mark, text in _SHARED_DOCS.items():
-            if cls.__doc__ and f"    {mark}" not in cls.__doc__:
-                text = text.replace("\n    ", "\n")  # Python 3.13 dedents docstrings
-            cls.__doc__ = cls.__doc__ and cls.__doc__.replace(mark, text)
 
     def fit(
         self,

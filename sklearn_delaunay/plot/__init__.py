@@ -1,0 +1,21 @@
+"""Pictures of fitted tests, in the manner of scikit-learn's Display classes.
+
+They need matplotlib, which the ``plot`` extra installs.
+"""
+
+from ._edges import EdgeDirectionDisplay, GraphDisplay
+from ._matrix import WeightMatrixDisplay
+from ._points import EmbeddingDisplay, SimplexDisplay
+from ._power import PowerCurveDisplay
+from ._results import GridSearchDisplay, NullDistributionDisplay
+
+__all__ = [
+    "EdgeDirectionDisplay",
+    "EmbeddingDisplay",
+    "GraphDisplay",
+    "GridSearchDisplay",
+    "NullDistributionDisplay",
+    "PowerCurveDisplay",
+    "SimplexDisplay",
+    "WeightMatrixDisplay",
+]

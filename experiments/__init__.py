@@ -1,0 +1,1 @@
+"""Rerun the experiments of Gu, Tan and Yin: ``python -m experiments``."""

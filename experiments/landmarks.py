@@ -1,0 +1,52 @@
+"""The power that landmarks lose at 5000 points: ``python -m experiments.landmarks``."""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from sklearn_delaunay import DelaunayTwoSampleTest, GeodesicIsomapEmbedder
+from sklearn_delaunay.datasets import make_spiral_samples
+
+from .cells import p_values
+from .store import read_cell, run_cell
+
+
+def trial(effect: float, seed: int) -> dict[str, float]:
+    """Both embeddings of one data set: the 4-dimensional spiral in 50 features."""
+    X, y = make_spiral_samples(
+        (2500, 2500),
+        alternative="direction",
+        n_components=4,
+        n_features=50,
+        effect_size=effect,
+        random_state=seed,
+    )
+    tests = {
+        name: DelaunayTwoSampleTest(embedder=GeodesicIsomapEmbedder(n_landmarks=count))
+        for name, count in {"exact": None, "landmarks": "auto"}.items()
+    }
+    return p_values(tests, X, y, seed + 1)
+
+
+def main() -> None:
+    """Print the power of each at 5%, and the paired difference."""
+    parser = argparse.ArgumentParser("python -m experiments.landmarks")
+    parser.add_argument("--trials", type=int, default=400)
+    parser.add_argument("--effect", type=float, default=0.1)
+    parser.add_argument("--jobs", type=int, default=-1)
+    parser.add_argument(
+        "--output", type=Path, default=Path(__file__).parent / "results"
+    )
+    options = parser.parse_args()
+    name = f"landmarks-{options.effect}"
+    job = partial(trial, options.effect)
+    run_cell(options.output, name, job, options.trials, options.jobs)
+    rejected = 100 * (pd.DataFrame(read_cell(options.output, name)) <= 0.05)
+    rejected["loss"] = rejected["exact"] - rejected["landmarks"]
+    print(rejected.agg(["mean", "sem"]).round(1))
+
+
+if __name__ == "__main__":
+    main()

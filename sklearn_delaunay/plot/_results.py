@@ -1,0 +1,171 @@
+"""Pictures of a test's outcome."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from ..twosample._family import FamilyTest
+from ._canvas import AS_TYPED, Display
+from ._fitted import fitted_test
+
+
+class NullDistributionDisplay(Display):
+    """The null distribution of a statistic, with its observed value.
+
+    Parameters
+    ----------
+    null_distribution : ndarray of shape (n_relabellings,)
+        The statistic under each relabelling.
+    statistic, p_value : float
+        The observed value and its p-value.
+    log_scale : bool, default=False
+        Whether the statistic's axis is logarithmic.
+
+    Attributes
+    ----------
+    {display_attributes}
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_delaunay import DelaunayTwoSampleTest, plot
+    >>> test = DelaunayTwoSampleTest().fit(*load_iris(return_X_y=True))
+    >>> display = plot.NullDistributionDisplay.from_estimator(test)
+    """
+
+    def __init__(
+        self,
+        *,
+        null_distribution: np.ndarray,
+        statistic: float,
+        p_value: float,
+        log_scale: bool = False,
+    ) -> None:
+        self.null_distribution = null_distribution
+        self.statistic = statistic
+        self.p_value = p_value
+        self.log_scale = log_scale
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
+        """Draw a fitted test's null distribution.
+
+        Parameters
+        ----------
+        estimator : test or Pipeline
+            Any fitted test that used permutations.
+        ax : matplotlib Axes, default=None
+            Where to draw; None makes a new figure.
+
+        Returns
+        -------
+        display : NullDistributionDisplay
+        """
+        test = fitted_test(estimator)
+        if not len(test.null_distribution_):
+            raise ValueError(
+                "This test has no null distribution. Fit it with method='permutation'."
+            )
+        return cls(
+            null_distribution=test.null_distribution_,
+            statistic=test.statistic_,
+            p_value=test.p_value_,
+            log_scale=isinstance(test, FamilyTest),  # a sum of 1/p has a long tail
+        ).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        low, high = np.min(self.null_distribution), np.max(self.null_distribution)
+        if high - low <= 1e-9 * abs(high):  # too narrow to cut into bins
+            margin = 0.1 * (abs(high) or 1)
+            low, high = low - margin, high + margin
+        bins = (np.geomspace if self.log_scale else np.linspace)(low, high, 32)
+        ax.hist(self.null_distribution, bins, color="0.7", label="Relabelled")
+        ax.axvline(self.statistic, c="C3", label=f"Observed, p = {self.p_value:.3g}")
+        ax.set(xlabel="Statistic", ylabel="Relabellings")
+        ax.set_xscale("log" if self.log_scale else "linear")
+        ax.legend()
+
+
+class GridSearchDisplay(Display):
+    """The raw and adjusted p-values of a search's candidates, or a family's members.
+
+    Parameters
+    ----------
+    names : sequence of str of length n_candidates
+        What to call them.
+    p_values, adjusted_p_values : ndarray of shape (n_candidates,)
+        Their p-values, alone and corrected for the others.
+    p_value : float
+        The p-value of them all together.
+
+    Attributes
+    ----------
+    {display_attributes}
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_delaunay import DelaunayTwoSampleTest, GridSearchTest, plot
+    >>> search = GridSearchTest(DelaunayTwoSampleTest(), {"n_neighbors": [10, 20]})
+    >>> search = search.fit(*load_iris(return_X_y=True))
+    >>> plot.GridSearchDisplay.from_estimator(search).names
+    ['n_neighbors=10', 'n_neighbors=20']
+    """
+
+    def __init__(
+        self,
+        *,
+        names: Sequence[str],
+        p_values: np.ndarray,
+        adjusted_p_values: np.ndarray,
+        p_value: float,
+    ) -> None:
+        self.names = names
+        self.p_values = p_values
+        self.adjusted_p_values = adjusted_p_values
+        self.p_value = p_value
+        self._figure_size = (7, 2 + 0.22 * len(names))
+
+    @classmethod
+    def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
+        """Draw the ``results_`` of a fitted search or combination.
+
+        Parameters
+        ----------
+        estimator : GridSearchTest, CombinedTest or OmnibusTest
+            A fitted one, or a Pipeline that ends in it.
+        ax : matplotlib Axes, default=None
+            Where to draw; None makes a new figure.
+
+        Returns
+        -------
+        display : GridSearchDisplay
+        """
+        test = fitted_test(estimator)
+        if not isinstance(test, FamilyTest):
+            raise ValueError(
+                f"Expected a GridSearchTest, CombinedTest or OmnibusTest; got {test!r}."
+            )
+        names = test.results_.get("name") or [
+            ", ".join(f"{name}={value}" for name, value in params.items())
+            for params in test.results_["params"]
+        ]
+        return cls(
+            names=names,
+            p_values=test.results_["p_value"],
+            adjusted_p_values=test.results_["adjusted_p_value"],
+            p_value=test.p_value_,
+        ).plot(ax)
+
+    def _draw(self, ax: Any) -> None:
+        places = np.arange(len(self.names))
+        ax.hlines(places, self.p_values, self.adjusted_p_values, color="0.8")
+        ax.plot(self.p_values, places, "o", c="0.5", mfc="white", ms=8, label="Raw")
+        ax.plot(self.adjusted_p_values, places, "o", ms=5, label="Adjusted")
+        ax.axvline(0.05, c="0.5", ls=":", label="0.05")
+        ax.set_yticks(places, self.names, **AS_TYPED)
+        ax.set(xscale="log", xlabel="p-value", ylim=(len(places) - 0.5, -0.5))
+        ax.set_xlim(min(np.min(self.p_values), 0.01) / 1.5, 1.2)
+        ax.set_title(f"All together: p = {self.p_value:.3g}")
+        ax.legend()
