@@ -34,7 +34,7 @@ def main() -> None:
     """Print the power of each at 5%, and the paired difference."""
     parser = argparse.ArgumentParser("python -m experiments.landmarks")
     parser.add_argument("--trials", type=int, default=400)
-    parser.add_argument("--effect", type=float, default=0.1)
+    parser.add_argument("--effect", type=float, default=0.11)
     parser.add_argument("--jobs", type=int, default=-1)
     parser.add_argument(
         "--output", type=Path, default=Path(__file__).parent / "results"

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.stats import binom
 
-from experiments.mice import load_mice
+from examples.mice import load_mice
 from experiments.validity import DESIGNS, rejections
 from sklearn_delaunay import DelaunayTwoSampleTest, IntrinsicDimEstimator, OmnibusTest
 from sklearn_delaunay.datasets import make_gaussian_samples
