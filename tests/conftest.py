@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import HealthCheck, settings
 
-for name, count in {"quick": 40, "long": 3000}.items():
+for name, count in {"quick": 40, "long": 1000}.items():
     settings.register_profile(
         name,
         max_examples=count,

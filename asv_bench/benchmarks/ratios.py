@@ -100,20 +100,22 @@ class Cost:
 
 
 class AwkwardData:
-    """The default test's time on awkward data, over that on Gaussian data."""
+    """The time of the weights on awkward data, over that on Gaussian data."""
 
     unit = "times the time"
-    params = (["clusters", "heavy tails", "duplicates"], [3, 10])
+    params = (["clusters", "heavy tails", "duplicates", "correlated"], [3, 10])
     param_names = ("data", "d")
 
     def track_against_gaussian(self, kind: str, d: int) -> float:
-        X = gaussian(60_000 // d * 2, d)
+        X = gaussian(100_000 if d == 3 else 5000, d)
         rng = np.random.default_rng(1)
         if kind == "clusters":
             centres = 1000 * rng.standard_normal((50, d))
             awkward = X + centres[rng.integers(50, size=len(X))]
         elif kind == "heavy tails":
             awkward = X / rng.standard_normal((len(X), 1))  # Cauchy
+        elif kind == "correlated":
+            awkward = X + 1000 * X[:, :1]
         else:
             awkward = X * (rng.random((len(X), 1)) < 0.5)  # half are one point
-        return ratio_of_times(_test(awkward, n_jobs=2), _test(X, n_jobs=2), 2)
+        return ratio_of_times(_weights(awkward), _weights(X), 2)

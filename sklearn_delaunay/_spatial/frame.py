@@ -12,10 +12,13 @@ class Frame:
 
     Directions in which the points differ only by rounding are dropped: a solver
     would take them for real geometry. With ``affine=False`` the origin and the
-    scale stay as they are, as points on a sphere need.
+    scale stay as they are, as points on a sphere need. With ``align=True`` a thin,
+    tilted cloud is turned along the axes, where a k-d tree's boxes can hug it.
     """
 
-    def __init__(self, points: np.ndarray, *, affine: bool = True) -> None:
+    def __init__(
+        self, points: np.ndarray, *, affine: bool = True, align: bool = False
+    ) -> None:
         low, high = points.min(axis=0), points.max(axis=0)
         self._columns = (low < high) | (not affine)
         self._axes: np.ndarray | None = None
@@ -26,11 +29,11 @@ class Frame:
         self.unit = float(np.ldexp(1.0, exponent))
         self.rank = int(self._columns.sum())
         if self.rank:
-            self._fit_span(points, affine)
+            self._fit_span(points, affine, align)
         else:
             self._columns[0] = True  # a single point still needs one coordinate
 
-    def _fit_span(self, points: np.ndarray, affine: bool) -> None:
+    def _fit_span(self, points: np.ndarray, affine: bool, align: bool) -> None:
         offsets = self.place(points)
         sizes = np.linalg.norm(
             offsets + self._origin[self._columns] / self.unit, axis=1
@@ -47,6 +50,8 @@ class Frame:
         # Each row in units of its own rounding error, so no outlier hides the rest.
         offsets /= np.where(sizes > 0, sizes, 1)[:, None]
         axes = _spanning_axes(offsets)
+        if axes is None and align:
+            axes = _axes_if_tilted(offsets)
         if axes is not None:
             self._axes, self._origin, self.rank = axes, origin, len(axes)
 
@@ -89,6 +94,14 @@ def _spanning_axes(offsets: np.ndarray) -> np.ndarray | None:
     noise = min(32 * _EPS * np.sqrt(n_points), 1e-6 * spreads[0])
     rank = np.count_nonzero(spreads > noise)
     return axes[:rank] if rank < n_dims else None
+
+
+def _axes_if_tilted(offsets: np.ndarray) -> np.ndarray | None:
+    """The principal axes, if the columns are strongly correlated."""
+    scaled = offsets / np.linalg.norm(offsets, axis=0)
+    if np.linalg.eigvalsh(scaled.T @ scaled)[0] > 0.01:
+        return None
+    return linalg.svd(offsets, full_matrices=False, check_finite=False)[2]
 
 
 def _refuse_wild_rows(gaps: np.ndarray, points: np.ndarray) -> None:

@@ -14,6 +14,11 @@ NO_GROUP = -2
 _MIXED = -1
 
 
+def suits_tree(points: np.ndarray) -> bool:
+    """Whether a tree is faster than matrix products; measured on Gaussian points."""
+    return len(points) > 4 * 3 ** min(points.shape[1], 30)
+
+
 class PointIndex:
     """Points arranged for exact searches: a k-d tree in few dimensions, else a list.
 
@@ -24,9 +29,7 @@ class PointIndex:
 
     def __init__(self, points: np.ndarray, *, tree: bool | None = None) -> None:
         self.n_points, self.n_dims = points.shape
-        self.tree = (
-            self.n_points > 4 * 3 ** min(self.n_dims, 30) if tree is None else tree
-        )
+        self.tree = suits_tree(points) if tree is None else tree
         squares = np.einsum("ij,ij->i", points, points)
         self.extent = float(np.sqrt(squares.max()))
         if self.tree:

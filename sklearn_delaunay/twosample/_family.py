@@ -50,9 +50,6 @@ class FamilyTest(BaseTest):
     def _report(self, members: list[Any], columns: dict[str, Any]) -> None:
         """Set ``results_`` and the like, from the fitted members and their figures."""
 
-    def _weights(self) -> np.ndarray | float:
-        return 1.0
-
     def _prepare(self, X: Any, seed: int) -> Statistic:
         members = [configure(member, n_jobs=self.n_jobs) for member in self._members()]
         with sharing() as work:
@@ -84,7 +81,7 @@ class FamilyTest(BaseTest):
         }
         columns["adjusted_p_value"] = westfall_young(p_values)
         self._report(self._fitted_members, columns)
-        combined = (self._weights() / p_values).sum(axis=1)
+        combined = (1 / p_values).sum(axis=1)
         return super()._conclude(statistic, combined, relabellings)
 
     def _seed_source(self) -> Any:

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .._spatial.frame import Frame
-from .._spatial.index import PointIndex
+from .._spatial.index import PointIndex, suits_tree
 from .._utils.memory import blocks
 from .._utils.parallel import map_tasks
 from ._row import Place, Rule
@@ -20,7 +20,7 @@ class WeightSolver:
     """Distinct points, and the rule by which queries are written in terms of them."""
 
     def __init__(self, points: np.ndarray, eta: float | None, on_sphere: bool) -> None:
-        self.frame = Frame(points, affine=not on_sphere)
+        self.frame = Frame(points, affine=not on_sphere, align=suits_tree(points))
         placed = self.frame.place(points)
         self.index = PointIndex(placed)
         self.rule = Rule.SPHERE if on_sphere else Rule.EXACT

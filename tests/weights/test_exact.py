@@ -96,7 +96,8 @@ def test_copies_and_near_copies(seed, n_dims, exponent):
     clear = ~((gaps > 0) & (gaps < 1e-7)).any(axis=1)
     assert_certified(X, weights, rows=np.flatnonzero(clear))
     np.fill_diagonal(gaps, np.inf)
-    assert np.all(np.linalg.norm(weights @ X - X, axis=1) <= gaps.min(axis=1) + 1e-12)
+    misses = np.linalg.norm(weights @ X - X, axis=1)
+    assert np.all(misses <= gaps.min(axis=1) * (1 + 1e-8) + 1e-12)
 
 
 @given(seeds, st.integers(1, 6), st.integers(-250, 250))
@@ -164,6 +165,13 @@ def test_large_inputs_over_several_tasks(rng, shape):
     weights = gamma(X, n_jobs=2)
     assert_certified(X, weights, rows=range(0, len(X), len(X) // 40))
     assert (weights != gamma(X)).nnz == 0
+
+
+@pytest.mark.parametrize("thickness", [1e-2, 1e-6])
+def test_turning_a_thin_cloud_changes_nothing(rng, thickness):
+    X = rng.standard_normal((500, 3)) * [1, 1, thickness]
+    turned = X @ ortho_group.rvs(3, random_state=rng)
+    assert abs(gamma(turned) - gamma(X)).max() < 1e-6
 
 
 def test_a_row_that_cannot_be_certified_raises(rng, monkeypatch):

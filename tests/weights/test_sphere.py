@@ -31,6 +31,9 @@ def test_geodesics_balance(seed, n_dims, pull):
     for row, w in enumerate(weights.toarray()):
         others = np.delete(X, row, axis=0)
         projection = nnls(others.T, X[row], maxiter=10_000)[0] @ others
+        if not projection.any():
+            assert w[w > 0] @ X[w > 0] @ X[row] == pytest.approx(max(others @ X[row]))
+            continue
         projection /= np.linalg.norm(projection)
         assert_allclose(w[w > 0] @ log_map(projection, X[w > 0]), 0, atol=1e-9)
 
