@@ -17,14 +17,15 @@ class RegressionTest(BaseTest):
     """The regression test of Kim, Lee and Lei (2019), with k nearest neighbours.
 
     The statistic is the mean squared gap between a class's share among each row's k
-    nearest rows, the row itself included, and its share overall. For more than two
-    classes it is summed over them. A neighbour with exact copies counts by the share
-    of each class among them.
+    nearest other rows and its share overall. For more than two classes it is summed
+    over them. A neighbour with exact copies counts by the share of each class among
+    them.
 
     Parameters
     ----------
     n_neighbors : int, default=None
-        k, at most n − 1. None is ⌈5·n^(2/(2+d))⌉, as in the authors' experiments.
+        k, at most n − 1. None is ⌈5·n^(2/(2+d))⌉, as in the authors' experiments, but
+        at most 3n/4: with nearly all rows as neighbours there is nothing to see.
     n_components : int, default=None
         The intrinsic dimension d; None estimates it by TwoNN.
     {shared_parameters}
@@ -66,12 +67,13 @@ class RegressionTest(BaseTest):
         check_integer("n_neighbors", self.n_neighbors, also=(None,))
         space = pooled_space(self, X)
         n_rows = len(space.rows.inverse)
-        wanted = self.n_neighbors or math.ceil(
-            5 * n_rows ** (2 / (2 + dimension(self, space)))
+        wanted = self.n_neighbors or min(
+            math.ceil(5 * n_rows ** (2 / (2 + dimension(self, space)))), 3 * n_rows // 4
         )
         self.n_neighbors_ = min(wanted, n_rows - 1)
-        others = nearest_rows(space, self.n_neighbors_ - 1, self.n_jobs)
-        return _Residuals(space.rows, np.column_stack([np.arange(len(space)), others]))
+        return _Residuals(
+            space.rows, nearest_rows(space, self.n_neighbors_, self.n_jobs)
+        )
 
 
 class _Residuals(Statistic):
@@ -80,17 +82,21 @@ class _Residuals(Statistic):
     def __init__(self, rows: DistinctRows, nearest: np.ndarray) -> None:
         self.rows = rows
         n_points, count = nearest.shape
-        shares = 1 / (count * rows.counts[nearest.ravel()])
+        is_copy = nearest == np.arange(n_points)[:, None]
+        shares = 1 / (count * (rows.counts[nearest] - is_copy))
         self.smoother = sparse.csr_array(
-            (shares, nearest.ravel(), np.arange(n_points + 1) * count),
+            (shares.ravel(), nearest.ravel(), np.arange(n_points + 1) * count),
             (n_points, n_points),
         )
+        # A point's tally holds the row itself, which is no neighbour of its own.
+        self.own_share = (shares * is_copy).sum(axis=1)
 
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
         total = np.zeros(len(labelings))
-        n_rows = labelings.shape[1]
+        n_rows, own = labelings.shape[1], self.own_share
         for code in range(n_classes if n_classes > 2 else 1):
             tally = self.rows.tally(labelings == code)
             gaps = self.smoother @ tally - tally.sum(axis=0) / n_rows
             total += self.rows.counts @ gaps**2
+            total += own**2 @ tally - 2 * own @ (tally * gaps)
         return total / n_rows

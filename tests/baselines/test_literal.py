@@ -39,20 +39,27 @@ def mmd(X, y):
     return sum(mean(a, a) + mean(b, b) - 2 * mean(a, b) for a, b in pairs(X, y))
 
 
+def among_nearest(X, k):
+    """The chance that row j is among row i's k nearest, if copies tie at random."""
+    distances = cdist(X, X) + np.diag(np.full(len(X), np.inf))
+    last = np.sort(distances)[:, [k - 1]]
+    nearer, tied = distances < last, distances == last
+    return nearer + tied * ((k - nearer.sum(axis=1)) / tied.sum(axis=1))[:, None]
+
+
 def knn(X, y):
-    k, total = dimension(X) + 1, 0
-    for row, order in enumerate(np.argsort(cdist(X, X))):
-        for j in range(1, k + 1):
-            others = np.sum(y[order[1 : j + 1]] != y[row])
-            total += abs(others - j * np.sum(y != y[row]) / (len(y) - 1))
-    return total / k
+    k, other = dimension(X) + 1, y[:, None] != y
+    gaps = [
+        (among_nearest(X, j) * other).sum(axis=1) - j * other.sum(axis=1) / (len(y) - 1)
+        for j in range(1, k + 1)
+    ]
+    return np.abs(gaps).sum() / k
 
 
 def regression(X, y):
-    k = min(math.ceil(5 * len(y) ** (2 / (2 + dimension(X)))), len(y) - 1)
-    nearest = y[np.argsort(cdist(X, X))[:, :k]]
+    k = min(math.ceil(5 * len(y) ** (2 / (2 + dimension(X)))), 3 * len(y) // 4)
     return sum(
-        np.mean(((nearest == label).mean(axis=1) - np.mean(y == label)) ** 2)
+        np.mean((among_nearest(X, k) @ (y == label) / k - np.mean(y == label)) ** 2)
         for label in (np.unique(y) if y.max() > 1 else [1])
     )
 
@@ -109,11 +116,9 @@ def test_null_distribution_with_unequal_groups(samples, make):
     assert_allclose(np.sort(test.null_distribution_), np.sort(expected), rtol=1e-8)
 
 
-@pytest.mark.parametrize(
-    "make", [make for make in LITERAL if LITERAL[make] not in (knn, regression)]
-)
+@pytest.mark.parametrize("make", LITERAL)
 def test_copies_count_as_rows(samples, make):
-    X, y = samples[0].round(), samples[1]
+    X, y = samples[0][np.arange(60) ** 2 % 61 % 45], samples[1]
     assert make().fit(X, y).statistic_ == pytest.approx(LITERAL[make](X, y))
 
 
