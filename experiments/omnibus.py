@@ -1,7 +1,8 @@
 """Compare ways to build the omnibus test: ``python -m experiments.omnibus``.
 
 A design's *shortfall* in a scenario is the power of the best single test there, less
-its own. Designs are chosen on one ``--round`` of seeds and judged on another.
+its own: the best of the paper's seven, or of those and the omnibus test's members.
+Designs are chosen on one ``--round`` of seeds and judged on another.
 """
 
 import argparse
@@ -129,9 +130,12 @@ def main() -> None:
         p_values = pd.DataFrame(list(tqdm(results, name, options.trials)))
         power[name] = 100 * (p_values <= 0.05).mean()
     table = pd.DataFrame(power)
-    best = table[~table.index.str.endswith(")")].max()
-    table["worst shortfall"] = (best - table).max(axis=1)
-    print(table.sort_values("worst shortfall").round(1).to_string())
+    singles = table[~table.index.str.endswith(")")]
+    table = table.assign(
+        behind_seven=(singles.drop(KINDS[1:]).max() - table).max(axis=1),
+        behind_any=(singles.max() - table).max(axis=1),
+    )
+    print(table.sort_values("behind_any").round(1).to_string())
 
 
 if __name__ == "__main__":

@@ -55,6 +55,23 @@ def test_mice_by_row(mice_path):
         assert (round(test.statistic_), test.p_value_) == (expected, 0.001)
 
 
+def test_mice_split_at_random(mice_path):
+    X, about = load_mice(mice_path)
+    mouse = np.unique(about["mouse"], return_inverse=True)[1]
+    weights = DelaunayTwoSampleTest().fit(X, about["Genotype"]).weights_
+
+    def p_values(groups, n_trials):
+        def draw(random_state):
+            arms = np.random.default_rng(random_state).permutation(72) % 2
+            return weights, arms[mouse], groups
+
+        test = DelaunayTwoSampleTest(n_permutations=199)
+        return estimate_power(test, draw, n_trials=n_trials, random_state=0).p_values
+
+    assert p_values(None, 20).max() == 0.005
+    assert_valid(p_values(mouse, 300))
+
+
 @pytest.mark.parametrize(
     ("embedder", "label", "low", "high"),
     [
