@@ -100,7 +100,7 @@ class Cost:
 
 
 class AwkwardData:
-    """The time of the weights on awkward data, over that on Gaussian data."""
+    """The time of an unembedded test on awkward data, over that on Gaussian data."""
 
     unit = "times the time"
     params = (["clusters", "heavy tails", "duplicates", "correlated"], [3, 10])
@@ -118,4 +118,5 @@ class AwkwardData:
             awkward = X + 1000 * X[:, :1]
         else:
             awkward = X * (rng.random((len(X), 1)) < 0.5)  # half are one point
-        return ratio_of_times(_weights(awkward), _weights(X), 2)
+        test = partial(_test, embedder=None, method="normal")
+        return ratio_of_times(test(awkward), test(X), 2)

@@ -1,7 +1,11 @@
 """Coordinates of order one, in the space that the points really span."""
 
+from contextlib import nullcontext
+
 import numpy as np
 from scipy import linalg
+
+from .._utils.parallel import one_blas_thread
 
 _EPS = np.finfo(float).eps
 _WIDEST_RANGE = 1e60  # fourth powers of lengths must stay within float64
@@ -29,7 +33,9 @@ class Frame:
         self.unit = float(np.ldexp(1.0, exponent))
         self.rank = int(self._columns.sum())
         if self.rank:
-            self._fit_span(points, affine, align)
+            # On small matrices, numpy's and scipy's BLAS threads only fight.
+            with one_blas_thread() if points.size < 2**20 else nullcontext():
+                self._fit_span(points, affine, align)
         else:
             self._columns[0] = True  # a single point still needs one coordinate
 

@@ -61,7 +61,7 @@ def map_tasks(
     backend, _ = get_active_backend(prefer=prefer)
     nested = _current_call.get() is not None
     try:
-        with _ONE_BLAS_THREAD():
+        with one_blas_thread():
             if nested or len(tasks) < 2 or effective_n_jobs(n_jobs) == 1:
                 outer = _current_call.get() or call
                 results = (_run(job, task, outer, config) for task in tasks)
@@ -82,7 +82,7 @@ def _run(
     token = _current_call.set(call)
     try:
         stop_if_abandoned()
-        with _ONE_BLAS_THREAD(), config_context(**config), reporting(False):
+        with one_blas_thread(), config_context(**config), reporting(False):
             return job(task)
     finally:
         _current_call.reset(token)
@@ -137,4 +137,4 @@ class _BlasLimit:
                     self._limiter.restore_original_limits()
 
 
-_ONE_BLAS_THREAD = _BlasLimit()
+one_blas_thread = _BlasLimit()

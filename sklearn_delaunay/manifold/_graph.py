@@ -114,10 +114,10 @@ def geodesics(
         n_jobs=n_jobs,
         stage="Shortest paths",
     )
-    lengths = np.empty((graph.shape[0], len(sources)))
+    lengths = np.empty((len(sources), graph.shape[0]))
     for task, result in zip(tasks, results, strict=True):
-        lengths[order[:, None], task] = result
-    return lengths
+        lengths[task] = result[places].T
+    return lengths.T
 
 
 def _paths_from(

@@ -16,6 +16,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._spatial.metrics import make_space, refuse_sparse_distances, tag_metric
 from .._utils.memory import blocks, require_memory
+from .._utils.parallel import one_blas_thread
 from .._utils.progress import single_step
 from .._utils.sharing import sharing
 from .._utils.validation import check_features, check_integer, draw_seed
@@ -231,7 +232,7 @@ class GeodesicIsomapEmbedder(
             landmarks = np.random.default_rng(seed).permutation(n_points)[:n_landmarks]
         graph = neighbor_graph(self._space, self.n_neighbors_, self.n_jobs)
         self._paths = geodesics(graph, landmarks, self.n_jobs)
-        with single_step("Scaling"):
+        with single_step("Scaling"), one_blas_thread():
             among = self._paths[landmarks] if n_landmarks < n_points else self._paths
             self._scaling = LandmarkScaling(among, n_dims)
             return self._scaling.place(self._paths) * self._space.unit
