@@ -1,6 +1,10 @@
 """Sphinx settings."""
 
+import os
+
 import sklearn_delaunay
+
+os.environ.setdefault("DASK_LOGGING__DISTRIBUTED", "warning")  # for the example
 
 project = "sklearn_delaunay"
 author = "The sklearn_delaunay developers"

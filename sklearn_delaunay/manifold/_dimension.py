@@ -46,7 +46,7 @@ class IntrinsicDimEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimato
         The estimate rounded: at least 1, and at most the rank of the centred data.
     n_features_in_ : int
         The number of features seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had any.
 
     Examples

@@ -67,7 +67,7 @@ class GeodesicIsomapEmbedder(
 
     Attributes
     ----------
-    embedding_ : ndarray of shape (n_samples, n_components_)
+    embedding_ : ndarray of shape (n_samples, n_components)
         The coordinates.
     n_components_ : int
         The number of coordinates.
@@ -75,7 +75,7 @@ class GeodesicIsomapEmbedder(
         The k that was used.
     n_features_in_ : int
         The number of features seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had any.
 
     Examples
@@ -158,7 +158,7 @@ class GeodesicIsomapEmbedder(
 
         Returns
         -------
-        embedding : ndarray of shape (n_samples, n_components_)
+        embedding : ndarray of shape (n_samples, n_components)
             The coordinates.
         """
         return self.fit(X).embedding_.copy()
@@ -173,7 +173,7 @@ class GeodesicIsomapEmbedder(
 
         Returns
         -------
-        embedding : ndarray of shape (n_queries, n_components_)
+        embedding : ndarray of shape (n_queries, n_components)
             The coordinates. A fitted point gets its own.
         """
         check_is_fitted(self)

@@ -66,7 +66,7 @@ class DelaunayTwoSampleTest(BaseTest):
     local_scores_ : ndarray of shape (n_samples,)
         Each row's weight on its own class, less the null mean for a row of that
         class. High scores show where the samples differ.
-    embedding_ : ndarray of shape (n_samples, n_components_)
+    embedding_ : ndarray of shape (n_samples, n_components)
         The points that were weighted; None if X was Γ.
     n_components_ : int
         Their number of coordinates; None if X was Γ.

@@ -54,7 +54,7 @@ class DelaunayWeightTransformer(
         Whether each fitted row lies outside the convex hull of the other rows.
     n_features_in_ : int
         The number of features seen in `fit`.
-    feature_names_in_ : ndarray of shape (n_features_in_,)
+    feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had any.
 
     Examples
