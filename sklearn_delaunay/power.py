@@ -1,5 +1,6 @@
 """Estimate how often a test rejects."""
 
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -20,7 +21,7 @@ from ._utils.validation import (
     draw_seed,
     take_rows,
 )
-from .inference._design import Design
+from .inference._design import Design, warn_if_reordered
 from .twosample._family import final_test
 
 __all__ = ["PowerResult", "estimate_power"]
@@ -101,7 +102,8 @@ def estimate_power(
         For a function, passed on if given. For a data set, the number to draw from
         each class, or one number for each of the sorted classes. It counts groups if
         there are any, and else rows. If there are strata, one number counts whole
-        strata, such as pairs.
+        strata, such as pairs. Large subsamples overlap, which makes the interval too
+        narrow: draw half the data or less.
     n_trials : int, default=200
         The number of data sets to test.
     alpha : float, default=0.05
@@ -168,14 +170,17 @@ class _Subsampler:
             )
         self.data, self.pairwise = data, pairwise
         X, y, groups, strata = (*data, None, None)[:4]
+        warn_if_reordered(X, y=y, groups=groups, strata=strata)
         design = Design(y, groups, strata, count_rows(X))
         if strata is None:
+            pool_name = f"{'rows' if groups is None else 'groups'} by class"
             self.units = design.units
             self.pools = [
                 np.unique(self.units[design.class_index == index])
                 for index in range(len(design.classes))
             ]
         else:
+            pool_name = "strata, which are drawn whole"
             self.units = design.unit_strata[design.units]
             self.pools = [np.unique(self.units)]
         self.sizes = n_samples if np.ndim(n_samples) else [n_samples] * len(self.pools)
@@ -185,8 +190,14 @@ class _Subsampler:
         if len(self.sizes) != len(available) or np.greater(self.sizes, available).any():
             raise ValueError(
                 f"n_samples={n_samples!r} does not fit the data, which have "
-                f"{available} to draw from. Give one number, or one for each, and no "
-                "more than that."
+                f"{available} {pool_name}. Draw fewer. For a larger study or another "
+                "design, pass a function that simulates it."
+            )
+        if list(self.sizes) == available:
+            warnings.warn(
+                "Every trial draws all the data, so this is one test and no estimate "
+                "of power. Lower n_samples, to half the data or less.",
+                stacklevel=3,
             )
 
     def __call__(self, random_state: int) -> tuple:

@@ -54,3 +54,8 @@ def test_subsamples_take_whole_units(samples, design, n_samples, sizes, n_units)
 def test_impossible_subsamples(samples, n_samples):
     with pytest.raises(ValueError, match="n_samples"):
         estimate_power(EnergyTest(), samples, n_samples=n_samples)
+
+
+def test_drawing_all_the_data_warns(samples):
+    with pytest.warns(UserWarning, match="no estimate of power"):
+        estimate_power(EnergyTest(), samples, n_samples=30, n_trials=2)

@@ -89,7 +89,8 @@ def _refuse_other_than_numbers(X: Any) -> None:
                 if not isinstance(value, dict | complex) and not _is_number(value):
                     raise ValueError(
                         f"Column {name!r} of X is not numeric: row {row} holds "
-                        f"{value!r}. Drop the column, or encode it as numbers."
+                        f"{value!r}. Drop the column, or convert it to numbers, with "
+                        "NaN for a missing value."
                     ) from None
 
 
@@ -113,8 +114,9 @@ def _refuse_missing(X: Any, names: Any) -> None:
     raise ValueError(
         f"X contains {'NaN' if np.isnan(values[bad[0]]) else 'infinity'} in row {row}, "
         f"column {int(column) if names is None else list(names)[column]!r} "
-        f"(values that are not finite: {len(bad)}). Drop those rows or columns, or "
-        "impute them without the labels, for example with SimpleImputer."
+        f"(values that are not finite: {len(bad)}). Rows count from 0. Drop those "
+        "rows or columns, or impute them without the labels; SimpleImputer does that "
+        "for NaN."
     )
 
 

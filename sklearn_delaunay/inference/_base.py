@@ -15,7 +15,7 @@ from .._utils.docs import SharedDocs
 from .._utils.progress import reporting
 from .._utils.sharing import sharing
 from .._utils.validation import check_integer, check_option, count_rows, draw_seed
-from ._design import Design
+from ._design import Design, warn_if_reordered
 from ._engine import Statistic, evaluate, standardise, tail_shares
 from ._relabelling import Relabellings
 
@@ -99,6 +99,7 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
             The fitted test.
         """
         check_integer("n_permutations", self.n_permutations)
+        warn_if_reordered(X, y=y, groups=groups, strata=strata)
         design = Design(y, groups, strata, count_rows(X))
         seed = draw_seed(self._seed_source())
         n_permutations = 0 if self._uses_limit(design) else int(self.n_permutations)
@@ -202,7 +203,8 @@ def _warn_if_coarse(relabellings: Relabellings) -> None:
             "Raise n_permutations."
             if smallest == 1 / len(relabellings) and not relabellings.exact
             else "The design allows too few relabellings: it needs more rows or "
-            "groups, or strata that hold more than one class."
+            "groups, or strata that hold more than one class. Subjects that have one "
+            "label each are groups, not strata."
         )
         warnings.warn(
             f"The smallest possible p-value is {smallest:.3g}, so this test cannot "

@@ -1,6 +1,7 @@
 """Labels, groups and strata: what may be exchanged with what."""
 
 import numbers
+import warnings
 from typing import Any
 
 import numpy as np
@@ -69,9 +70,24 @@ _TWO_LABELS = (
     "strata instead of groups."
 )
 _TWO_STRATA = (
-    "lies in more than one stratum, so it cannot be relabelled within one. Merge "
-    "those strata, or pass only groups."
+    "lies in more than one stratum, so it cannot be relabelled within one. If its "
+    "name is used again in each stratum, as 'visit 1' or 'mouse 1' can be, join it "
+    "with the stratum's name. If it does span strata, merge them or pass only groups."
 )
+
+
+def warn_if_reordered(X: Any, **columns: Any) -> None:
+    """pandas users expect rows to be matched by index, but position counts."""
+    for name, column in columns.items():
+        if hasattr(X, "iloc") and hasattr(column, "iloc"):
+            ours, theirs = X.index, column.index
+            if not ours.equals(theirs) and set(ours) == set(theirs):
+                warnings.warn(
+                    f"X and {name} have the same index in different orders, and rows "
+                    f"are matched by position. Pass {name}.loc[X.index], or "
+                    f"{name}.to_numpy() if the order is meant.",
+                    stacklevel=3,
+                )
 
 
 def _encode(name: str, values: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
@@ -83,9 +99,14 @@ def _encode(name: str, values: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
     if array.ndim != 1:
+        remedy = "Combine several columns into one."
+        if not array.ndim:
+            remedy = "Pass the column itself, not its name."
+        elif name == "y":
+            remedy += " If X and y are the two samples, use delaunay_test(X, y)."
         raise ValueError(
             f"{name} must hold one value per row of X, but has shape {array.shape}. "
-            "Combine several columns into one."
+            + remedy
         )
     if len(array) != n_rows:
         raise ValueError(

@@ -133,8 +133,8 @@ def _panels(ax: Any, count: int) -> list[Any]:
 class EdgeDirectionDisplay(Display):
     """The density of the directions of the weighted edges into each class.
 
-    Samples that are stretched in different directions have different peaks. Angles
-    are measured in the plane of the first two coordinates.
+    A sample that is stretched far in one direction has a peak there. Angles are
+    measured in the plane of the first two coordinates; the dotted line is uniform.
 
     Parameters
     ----------

@@ -83,6 +83,8 @@ class WeightMatrixDisplay(Display):
         for lines in (ax.hlines, ax.vlines):
             lines(borders[1:-1], 0, len(codes), color="k", lw=0.8)
         middles, names = (borders[:-1] + borders[1:]) / 2, list(map(str, classes))
-        ax.set_xticks(middles, names, **AS_TYPED)
+        crowded = len(names) * max(map(len, names)) > 30
+        slant = {"rotation": 30, "ha": "right"} if crowded else {}
+        ax.set_xticks(middles, names, **AS_TYPED, **slant)
         ax.set_yticks(middles, names, **AS_TYPED)
         ax.set(xlabel="To", ylabel="From", ylim=(len(codes), 0), aspect="equal")

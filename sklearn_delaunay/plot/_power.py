@@ -91,6 +91,7 @@ class PowerCurveDisplay(Display):
                 for size in n_samples
             ],
             name=name or type(final_test(estimator)).__name__,
+            xlabel="n_samples, summed" if np.ndim(n_samples[0]) else "n_samples",
         ).plot(ax)
 
     def _draw(self, ax: Any) -> None:

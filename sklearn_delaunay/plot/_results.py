@@ -83,8 +83,9 @@ class NullDistributionDisplay(Display):
         ax.hist(self.null_distribution, bins, color="0.7", label="Relabelled")
         ax.axvline(self.statistic, c="C3", label=f"Observed, p = {self.p_value:.3g}")
         ax.set(xlabel="Statistic", ylabel="Relabellings")
+        ax.set_ylim(top=1.2 * ax.get_ylim()[1])  # room for the legend
         ax.set_xscale("log" if self.log_scale else "linear")
-        ax.legend()
+        ax.legend(loc="upper left")
 
 
 class GridSearchDisplay(Display):
@@ -125,7 +126,7 @@ class GridSearchDisplay(Display):
         self.p_values = p_values
         self.adjusted_p_values = adjusted_p_values
         self.p_value = p_value
-        self._figure_size = (7, 2 + 0.22 * len(names))
+        self._figure_size = (8, 2 + 0.22 * len(names))
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
@@ -168,4 +169,4 @@ class GridSearchDisplay(Display):
         ax.set(xscale="log", xlabel="p-value", ylim=(len(places) - 0.5, -0.5))
         ax.set_xlim(min(np.min(self.p_values), 0.01) / 1.5, 1.2)
         ax.set_title(f"All together: p = {self.p_value:.3g}")
-        ax.legend()
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1))

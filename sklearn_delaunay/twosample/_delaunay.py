@@ -1,5 +1,6 @@
 """The Delaunay weighted test."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._spatial.metrics import refuse_sparse_distances
+from .._utils.distinct import DistinctRows
 from .._utils.validation import check_features, check_option, densify, draw_seed
 from ..inference._base import BaseTest
 from ..inference._design import Design
@@ -200,6 +202,7 @@ class DelaunayTwoSampleTest(BaseTest):
     def _conclude(
         self, statistic: Statistic, values: np.ndarray, relabellings: Relabellings
     ) -> np.ndarray:
+        _warn_of_repeated_records(self._weights.rows, relabellings.design)
         self.local_scores_ = local_scores(self._weights, relabellings.design)
         return super()._conclude(statistic, values, relabellings)
 
@@ -248,3 +251,17 @@ class DelaunayTwoSampleTest(BaseTest):
 
     def __sklearn_tags__(self) -> Tags:
         return inherit_input(super().__sklearn_tags__(), self.embedder)
+
+
+def _warn_of_repeated_records(rows: DistinctRows, design: Design) -> None:
+    """Ties that arise by chance are harmless, but they do not keep to one class."""
+    n_copied = np.count_nonzero(rows.counts > 1)
+    if 8 <= n_copied < len(rows) / 2 and len(design.unit_codes) == len(design.codes):
+        one_class = np.array_equal(design.codes, design.codes[rows.first][rows.inverse])
+        if one_class:
+            warnings.warn(
+                f"{n_copied} rows have exact copies, always with the same label. If "
+                "they are repeated records, the p-value is too small: drop the copies, "
+                "or give each record's rows one value of groups.",
+                stacklevel=4,
+            )

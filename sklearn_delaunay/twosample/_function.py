@@ -12,6 +12,8 @@ from sklearn.base import BaseEstimator
 from .._utils.validation import check_features
 from ._delaunay import DelaunayTwoSampleTest
 
+_FOR_LABELS = "For pooled rows and their labels, use DelaunayTwoSampleTest().fit(X, y)."
+
 
 @dataclass(frozen=True, eq=False)
 class DelaunayTestResult:
@@ -68,7 +70,10 @@ def delaunay_test(*samples: ArrayLike, **params: Any) -> DelaunayTestResult:
     tables = [_as_table(sample, number) for number, sample in enumerate(samples)]
     widths = [table.shape[1] for table in tables]
     if len(set(widths)) > 1:
-        raise ValueError(f"The samples must have the same features, but have {widths}.")
+        raise ValueError(
+            f"The samples must have the same features, but have {widths}. "
+            + _FOR_LABELS
+        )
     stack: Any = sparse.vstack if any(map(sparse.issparse, tables)) else np.vstack
     y = np.repeat(np.arange(len(tables)), [table.shape[0] for table in tables])
     design = {name: params.pop(name, None) for name in ("groups", "strata")}
@@ -83,4 +88,5 @@ def _as_table(sample: Any, number: int) -> Any:
     try:
         return check_features(BaseEstimator(), sample, min_rows=1, keep_sparse=True)
     except ValueError as error:
-        raise ValueError(f"In sample {number}: {error}") from None
+        hint = f" {_FOR_LABELS}" if np.shape(sample)[1:] == (1,) else ""
+        raise ValueError(f"In sample {number}: {error}{hint}") from None

@@ -35,7 +35,8 @@ def test_the_spelling_of_labels_does_not_matter(samples, spell):
         ({"y": [0] * 6}, "only one class"),
         ({"y": np.linspace(0, 1, 6)}, "continuous"),
         ({"y": [0, 1] * 4}, "inconsistent numbers of samples: 6 and 8"),
-        ({"y": np.eye(6)}, "one value per row"),
+        ({"y": np.eye(6)}, "one value per row.*delaunay_test"),
+        ({"groups": "mouse"}, "column itself, not its name"),
         ({"y": [0, 1, np.nan, 0, 1, 1]}, "y is missing.*row 2.*Drop"),
         ({"y": ["a", "b", np.nan, "a", "b", "b"]}, "y is missing.*row 2"),
         ({"y": pd.array([0, 1, None, 0, 1, 1], "Int64")}, "y is missing.*row 2"),
@@ -61,3 +62,22 @@ def test_too_few_relabellings_warn(samples):
         assert DelaunayTwoSampleTest().fit(X, y, strata=y).p_value_ == 1
     with pytest.warns(UserWarning, match=r"is 0\.1,.*Raise n_permutations"):
         DelaunayTwoSampleTest(n_permutations=9).fit(X, y)
+
+
+def test_a_reordered_index_warns(samples):
+    X, y = (
+        pd.DataFrame(samples[0]).sample(frac=1, random_state=0),
+        pd.Series(samples[1]),
+    )
+    with pytest.warns(UserWarning, match=r"matched by position.*y\.loc\[X\.index\]"):
+        DelaunayTwoSampleTest().fit(X, y)
+    DelaunayTwoSampleTest().fit(X, y.loc[X.index])
+
+
+def test_repeated_records_warn(samples):
+    record = np.arange(70) % 60
+    X, y = samples[0][record], samples[1][record]
+    with pytest.warns(UserWarning, match="10 rows have exact copies.*groups"):
+        DelaunayTwoSampleTest().fit(X, y)
+    DelaunayTwoSampleTest().fit(X, y, groups=record)
+    DelaunayTwoSampleTest().fit(X, np.arange(70) % 7)

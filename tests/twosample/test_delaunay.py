@@ -206,6 +206,7 @@ def test_the_function(samples):
     [
         ([[1, 2]], "two or more samples"),
         ([np.eye(3), np.eye(2)], "same features"),
+        ([np.eye(2), ["a", "b"]], r"In sample 1.*fit\(X, y\)"),
         ([[1, 2], [3, np.nan]], "In sample 1.*row 1"),
         ([pd.DataFrame({"a": [1]}), pd.DataFrame({"b": [1]})], "columns differ"),
     ],
