@@ -1,5 +1,5 @@
 import pytest
-from sklearn.utils.estimator_checks import parametrize_with_checks
+from sklearn.utils.estimator_checks import estimator_checks_generator
 
 from sklearn_delaunay import (
     CombinedTest,
@@ -13,25 +13,30 @@ from sklearn_delaunay import (
 )
 
 FEW = {"n_permutations": 39}
+ESTIMATORS = [
+    IntrinsicDimEstimator(),
+    IntrinsicDimEstimator(metric="precomputed"),
+    GeodesicIsomapEmbedder(),
+    GeodesicIsomapEmbedder(metric="precomputed"),
+    DelaunayWeightTransformer(),
+    DelaunayTwoSampleTest(),
+    DelaunayTwoSampleTest(statistic="inflow", **FEW),
+    CombinedTest([("a", DelaunayTwoSampleTest()), ("b", baselines.KNNTest())], **FEW),
+    GridSearchTest(DelaunayTwoSampleTest(), {"n_neighbors": [2, 3]}, **FEW),
+    OmnibusTest(**FEW),
+    *(getattr(baselines, name)(**FEW) for name in baselines.__all__),
+]
 
 
 @pytest.mark.filterwarnings("default::UserWarning")
-@parametrize_with_checks(
+@pytest.mark.parametrize(
+    ("estimator", "check"),
     [
-        IntrinsicDimEstimator(),
-        IntrinsicDimEstimator(metric="precomputed"),
-        GeodesicIsomapEmbedder(),
-        GeodesicIsomapEmbedder(metric="precomputed"),
-        DelaunayWeightTransformer(),
-        DelaunayTwoSampleTest(),
-        DelaunayTwoSampleTest(statistic="inflow", **FEW),
-        CombinedTest(
-            [("a", DelaunayTwoSampleTest()), ("b", baselines.KNNTest())], **FEW
-        ),
-        GridSearchTest(DelaunayTwoSampleTest(), {"n_neighbors": [2, 3]}, **FEW),
-        OmnibusTest(**FEW),
-        *(getattr(baselines, name)(**FEW) for name in baselines.__all__),
-    ]
+        pair
+        for estimator in ESTIMATORS
+        for pair in estimator_checks_generator(estimator)
+    ],
+    ids=lambda value: getattr(value, "func", type(value)).__name__,
 )
 def test_scikit_learn_checks(estimator, check):
     check(estimator)
