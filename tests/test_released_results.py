@@ -1,0 +1,447 @@
+"""Seeded results stay as they were released, since users may have published them.
+
+``tests/data/README.md`` says how the record is made. Only public names are used.
+"""
+
+import json
+import warnings
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import sparse
+from scipy.spatial.distance import pdist, squareform
+from sklearn.base import BaseEstimator, TransformerMixin, clone
+from sklearn.decomposition import PCA
+from sklearn.neighbors import KNeighborsTransformer
+from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import MinMaxScaler, StandardScaler
+from sklearn.random_projection import GaussianRandomProjection
+
+from sklearn_delaunay import (
+    CombinedTest,
+    DelaunayTwoSampleTest,
+    DelaunayWeightTransformer,
+    GeodesicIsomapEmbedder,
+    GridSearchTest,
+    IntrinsicDimEstimator,
+    OmnibusTest,
+    delaunay_test,
+)
+from sklearn_delaunay.baselines import (
+    CovarianceTest,
+    EnergyTest,
+    KNNTest,
+    MMDTest,
+    MSTTest,
+    RegressionTest,
+)
+from sklearn_delaunay.datasets import make_gaussian_samples, make_spiral_samples
+from sklearn_delaunay.power import estimate_power
+
+RECORD = Path(__file__).parent / "data" / "released_results.json"
+# Room for another BLAS's rounding. A changed draw or formula moves far more.
+TOLERANCE = 1e-9
+
+
+def make_data():
+    """Arguments of ``fit`` by name. The shifts are small, so that p is seldom least."""
+    rng = np.random.default_rng(2024)
+    y = np.repeat([0, 1], [27, 21])
+    X = rng.standard_normal((48, 5)) * [1, 2, 1, 0.5, 1] + 0.25 * y[:, None]
+    groups = np.arange(48) // 3
+    few_valued = rng.binomial(2, 0.4, (48, 3)).astype(float)
+    counts = rng.poisson(0.7, (48, 12)) * rng.uniform(1, 2, (48, 12))
+    bits = rng.integers(0, 2, (48, 9))
+    order = rng.permutation(48)
+    frame = pd.DataFrame(X[order], columns=list("abcde"))
+    return {
+        "plain": (X, y),
+        "groups": (X, y, groups),
+        "strata": (X, y, None, np.arange(48) % 4),
+        "both": (X, y, groups, groups % 2),
+        "three classes": (X, np.repeat(["c", "a", "b"], [24, 15, 9])[order]),
+        "copies": (X[rng.integers(0, 30, 48)], y),
+        "few values": (few_valued, y),
+        "sparse": (sparse.csr_matrix(counts), y),
+        "frame": (frame, pd.Series(np.array(["treated", "control"])[y[order]])),
+        "enumerated": (X[23:32], y[23:32]),
+        "enumerated groups": (X, y, np.repeat(np.arange(8), [6, 6, 6, 9, 6, 6, 6, 3])),
+        "enumerated pairs": (X[:14], np.arange(14) % 2, None, np.arange(14) // 2),
+        "wide": (rng.standard_normal((48, 70)), y),
+        "one feature": (X[:, :1], y),
+        "float32": (X.astype(np.float32), y),
+        "large": (rng.standard_normal((400, 3)) * [3, 2, 1], np.arange(400) // 220),
+        "distances": (squareform(pdist(X)), y),
+        "city blocks": (squareform(pdist(X, "cityblock")), y, groups),
+        "tied distances": (squareform(pdist(bits, "hamming") * 9).round(), y),
+    }
+
+
+DATA = make_data()
+DESIGNS = ["plain", "groups", "strata", "both", "three classes"]
+FEATURES = [name for name in DATA if not name.endswith(("distances", "blocks"))]
+SEEDED = {"n_permutations": 199, "random_state": 7}
+OWN = {"random_state": 11}
+Delaunay = partial(DelaunayTwoSampleTest, **SEEDED)
+Isomap = GeodesicIsomapEmbedder
+
+
+class RandomWeighter(TransformerMixin, BaseEstimator):
+    """Its output shows both the seed and the order of the rows that it is given."""
+
+    def __init__(self, random_state=None):
+        self.random_state = random_state
+
+    def fit(self, X, y=None):
+        return self
+
+    def transform(self, X):
+        return np.random.RandomState(self.random_state).uniform(size=(len(X),) * 2)
+
+
+class HalfTheFeatures(BaseEstimator):
+    def fit(self, X):
+        self.dimension_ = X.shape[1] / 2 + 0.2
+        return self
+
+
+def checksum(values):
+    """The size, the length, and the product with a fixed vector that has no pattern."""
+    values = values.toarray() if sparse.issparse(values) else values
+    values = np.asarray(values, dtype=float).ravel()
+    probe = np.sin(np.arange(1, values.size + 1) ** 2.0)
+    return [values.size, float(np.linalg.norm(values)), float(values @ probe)]
+
+
+def describe(test):
+    """All the numbers of a fitted test, and of its members, by name."""
+    while isinstance(test, Pipeline):
+        test = test[-1]
+    figures = {
+        "result": [test.statistic_, test.p_value_, test.z_score_],
+        "null": checksum(test.null_distribution_),
+    }
+    if isinstance(test, DelaunayTwoSampleTest):
+        figures["local scores"] = checksum(test.local_scores_)
+        figures["weights"] = checksum(test.weights_)
+        if test.embedding_ is not None:
+            figures["embedding"] = checksum(test.embedding_)
+    if isinstance(test, CombinedTest | GridSearchTest | OmnibusTest):
+        for name in ("statistic", "p_value", "z_score", "adjusted_p_value"):
+            figures[name] = list(map(float, test.results_[name]))
+        if isinstance(test, GridSearchTest):
+            figures["best"] = [test.best_index_]
+            members = [("best", test.best_estimator_)]
+        else:
+            members = test.tests_
+        for name, member in members:
+            figures |= {f"{name}/{key}": row for key, row in describe(member).items()}
+    return figures
+
+
+def fit(test, data):
+    X, y, *design = DATA[data]
+    test = clone(test)  # which also copies a RandomState or a Generator
+    prefix = f"{test.steps[-1][0]}__" if isinstance(test, Pipeline) else ""
+    names = (f"{prefix}groups", f"{prefix}strata")
+    return describe(test.fit(X, y, **dict(zip(names, design, strict=False))))
+
+
+CASES = {}
+
+
+def add(name, test, data=("plain",)):
+    for each in data:
+        CASES[f"{name} on {each}"] = partial(fit, test, each)
+
+
+def members(**params):
+    return [
+        ("delaunay", DelaunayTwoSampleTest(**params)),
+        ("energy", EnergyTest()),
+        ("mst", MSTTest()),
+    ]
+
+
+def four_steps(test):
+    steps = IntrinsicDimEstimator(), Isomap(), DelaunayWeightTransformer(), test
+    return make_pipeline(*steps)
+
+
+def add_every_test():
+    grid = {"n_neighbors": [5, 9], "n_components": [1, 3]}
+    tests = {
+        "default": Delaunay(),
+        "unembedded": Delaunay(embedder=None),
+        "inflow": Delaunay(statistic="inflow"),
+        "covariance": CovarianceTest(**SEEDED),
+        "energy": EnergyTest(**SEEDED),
+        "knn": KNNTest(**SEEDED),
+        "mmd": MMDTest(**SEEDED),
+        "mst": MSTTest(**SEEDED),
+        "regression": RegressionTest(**SEEDED),
+        "omnibus": OmnibusTest(**SEEDED),
+        "combined": CombinedTest(members(), **SEEDED),
+        "grid": GridSearchTest(DelaunayTwoSampleTest(), grid, **SEEDED),
+    }
+    for name, test in tests.items():
+        add(name, test, DESIGNS if name in ("combined", "grid") else FEATURES)
+        add(f"scaled {name}", make_pipeline(StandardScaler(), test), ["plain", "both"])
+        for source in (np.random.RandomState(3), np.random.default_rng(3)):
+            seeded = clone(test).set_params(random_state=source)
+            add(f"{name} with a {type(source).__name__}", seeded)
+        CASES[f"score of {name}"] = partial(score, test)
+
+
+def score(test):
+    fitted = clone(test).fit(*DATA["copies"])
+    return {"score": [fitted.score(*DATA[name]) for name in ("plain", "both")]}
+
+
+def add_settings():
+    add("default permutations", DelaunayTwoSampleTest(random_state=0), DESIGNS)
+    add("two jobs", Delaunay(n_jobs=2), ["large"])
+    add("given sizes", Delaunay(n_components=2, n_neighbors=6))
+    add("stereographic", Delaunay(eta=15), ["plain", "copies", "large"])
+    add("unembedded inflow", Delaunay(embedder=None, statistic="inflow"), DESIGNS)
+    add("given knn", KNNTest(n_neighbors=7, **SEEDED))
+    add("given regression", RegressionTest(n_neighbors=7, **SEEDED))
+    add("given mmd", MMDTest(bandwidth=1.5, **SEEDED))
+    add("given mst", MSTTest(n_trees=2, **SEEDED))
+    for test in (KNNTest, MMDTest, MSTTest, RegressionTest):
+        add(f"{test.__name__} in two dimensions", test(n_components=2, **SEEDED))
+    free = ["plain", "three classes", "copies"]
+    add("normal limit", Delaunay(method="normal"), free)
+    add("limit of mst", MSTTest(method="asymptotic"), ["plain", "copies"])
+    add("limit of covariance", CovarianceTest(method="asymptotic"), ["plain", "wide"])
+
+
+def add_steps():
+    some = ["plain", "copies", "frame"]
+    add("four steps", four_steps(Delaunay()), [*DESIGNS, "copies", "frame"])
+    weighted = make_pipeline(MinMaxScaler(), DelaunayWeightTransformer(), Delaunay())
+    add("scaled weights", weighted, ["plain", "both"])
+    add("pca", Delaunay(embedder=PCA(3, svd_solver="full")), some)
+    projection = GaussianRandomProjection(3)
+    add("projection", Delaunay(embedder=projection), [*some, "sparse"])
+    add("seeded projection", Delaunay(embedder=clone(projection).set_params(**OWN)))
+    add("piped embedder", Delaunay(embedder=make_pipeline(MinMaxScaler(), projection)))
+    add("random weighter", Delaunay(weighter=RandomWeighter()), some)
+    neighbors = KNeighborsTransformer(mode="connectivity", n_neighbors=4)
+    add("neighbour weighter", Delaunay(embedder=None, weighter=neighbors), some)
+    add("given weighter", Delaunay(weighter=DelaunayWeightTransformer(eta=5)))
+    add("given dimension", Delaunay(embedder=Isomap(dim_estimator=HalfTheFeatures())))
+    for metric in ("cosine", "manhattan", "seuclidean"):
+        add(metric, Delaunay(embedder=Isomap(metric=metric)), ["plain", "copies"])
+    add("manhattan", Delaunay(embedder=Isomap(metric="manhattan")), ["few values"])
+    for name, own in {"": {}, "seeded ": OWN}.items():
+        add(f"{name}landmarks", Delaunay(embedder=Isomap(n_landmarks=20, **own)))
+        embedder = Isomap(metric="precomputed", **own)
+        distances = ["distances", "city blocks", "tied distances"]
+        add(f"{name}precomputed", Delaunay(embedder=embedder), distances)
+    steps = embedder, DelaunayWeightTransformer(), Delaunay()
+    add("piped precomputed", make_pipeline(*steps), distances)
+    piped = make_pipeline(Isomap(metric="precomputed"), PCA(2, svd_solver="full"))
+    add("pipeline of distances as embedder", Delaunay(embedder=piped), distances)
+
+
+def add_families():
+    projection = GaussianRandomProjection(3)
+    mixed = [
+        ("scaled", make_pipeline(StandardScaler(), EnergyTest())),
+        ("projected", make_pipeline(projection, DelaunayTwoSampleTest())),
+        ("four steps", four_steps(DelaunayTwoSampleTest())),
+        ("embedded", DelaunayTwoSampleTest(embedder=projection)),
+        ("own seed", DelaunayTwoSampleTest(embedder=projection, **OWN)),
+        ("own seed piped", make_pipeline(projection, EnergyTest(**OWN))),
+    ]
+    add("mixed family", CombinedTest(mixed, **SEEDED), ["plain", "both", "frame"])
+    add("family seeded by a member", CombinedTest(mixed, n_permutations=199))
+    grid = GridSearchTest(KNNTest(), {"n_neighbors": [2, 6]})
+    nested = [("omnibus", OmnibusTest()), ("grid", grid), ("mmd", MMDTest())]
+    add("nested family", CombinedTest(nested, **SEEDED), ["plain", "both"])
+    grids = {
+        "steps": (
+            four_steps(DelaunayTwoSampleTest()),
+            {"geodesicisomapembedder__n_components": [2, 3]},
+        ),
+        "embedders": (
+            DelaunayTwoSampleTest(),
+            [{"embedder": [None, projection]}, {"statistic": ["inflow"], "eta": [15]}],
+        ),
+        "families": (CombinedTest(members()), {"mst__n_trees": [1, 3]}),
+    }
+    for name, arguments in grids.items():
+        add(f"grid of {name}", GridSearchTest(*arguments, **SEEDED))
+    precomputed = DelaunayTwoSampleTest(embedder=Isomap(metric="precomputed"))
+    search = GridSearchTest(precomputed, {"embedder__n_neighbors": [4, 8]}, **SEEDED)
+    add("grid", search, ["distances", "tied distances"])
+
+
+def transform(transformer, X, new):
+    transformer = clone(transformer)
+    return {
+        "fitted": checksum(transformer.fit_transform(X)),
+        "new": checksum(transformer.transform(new)),
+    }
+
+
+def add_transformers():
+    X, copies, distances = (DATA[name][0] for name in ("plain", "copies", "distances"))
+    unit = X / np.linalg.norm(X, axis=1, keepdims=True)
+    for name, (transformer, points) in {
+        "exact weights": (DelaunayWeightTransformer(), X),
+        "weights in a plane": (DelaunayWeightTransformer(), X[:, :2]),
+        "weights of copies": (DelaunayWeightTransformer(), copies),
+        "weights with self": (DelaunayWeightTransformer(include_self=True), X),
+        "stereographic weights": (DelaunayWeightTransformer(eta=15), X),
+        "spherical weights": (DelaunayWeightTransformer(geometry="sphere"), unit),
+        "isomap": (Isomap(), X),
+        "isomap of copies": (Isomap(), copies),
+        "isomap by cosine": (Isomap(metric="cosine"), X),
+        "isomap by manhattan": (Isomap(metric="manhattan"), X),
+        "isomap with landmarks": (Isomap(n_landmarks=15), X),
+        "isomap with seeded landmarks": (Isomap(n_landmarks=15, **OWN), X),
+    }.items():
+        CASES[name] = partial(transform, transformer, points[:40], points[36:])
+    CASES["isomap of distances"] = partial(
+        transform,
+        Isomap(metric="precomputed", **OWN),
+        distances[:40, :40],
+        distances[36:, :40],
+    )
+
+
+def case(function):
+    CASES[function.__name__.replace("_", " ")] = function
+    return function
+
+
+@case
+def intrinsic_dimensions():
+    settings = [
+        ({}, "plain"),
+        ({}, "copies"),
+        ({}, "large"),
+        ({"discard_fraction": 0.3}, "plain"),
+        ({"metric": "cosine"}, "plain"),
+        ({"metric": "manhattan"}, "plain"),
+        ({"metric": "precomputed"}, "distances"),
+    ]
+    fitted = (IntrinsicDimEstimator(**how).fit(DATA[on][0]) for how, on in settings)
+    return {"dimension": [estimator.dimension_ for estimator in fitted]}
+
+
+@case
+def sparse_weights_as_input():
+    X, *design = DATA["both"]
+    weights = DelaunayWeightTransformer().fit_transform(X)
+    inflow = DelaunayTwoSampleTest(statistic="inflow")
+    family = [("within", DelaunayTwoSampleTest()), ("inflow", inflow)]
+    return {
+        **describe(CombinedTest(family, **SEEDED).fit(weights, *design)),
+        "alone": describe(Delaunay().fit(weights, design[0]))["result"],
+    }
+
+
+@case
+def score_of_held_out_rows():
+    X, y = DATA["plain"]
+    pipeline = four_steps(Delaunay()).fit(X[::2], y[::2])
+    return {"score": [pipeline.score(X[1::2], y[1::2])]}
+
+
+@case
+def the_function():
+    X, _, groups = DATA["groups"]
+    results = {
+        "two": delaunay_test(X[:27], X[27:], **SEEDED),
+        "three": delaunay_test(X[:9], X[9:27], X[27:], embedder=None, **SEEDED),
+        "groups": delaunay_test(X[:27], X[27:], groups=groups, **SEEDED),
+        "vectors": delaunay_test(X[:27, 0], X[27:, 0], **SEEDED),
+    }
+    return {
+        name: [*result, *checksum(result.null_distribution)]
+        for name, result in results.items()
+    }
+
+
+@case
+def estimates_of_power():
+    shifted = partial(make_gaussian_samples, alternative="location", n_features=4)
+    projected = make_pipeline(GaussianRandomProjection(2), EnergyTest())
+    figures = {}
+    for name, (test, data, n_samples) in {
+        "simulated": (Delaunay(), shifted, (12, 15)),
+        "piped": (projected, shifted, (12, 15)),
+        "rows": (Delaunay(), DATA["plain"], 10),
+        "groups": (EnergyTest(), DATA["groups"], (5, 4)),
+        "strata": (OmnibusTest(**SEEDED), DATA["strata"], 2),
+    }.items():
+        result = estimate_power(
+            test, data, n_samples=n_samples, n_trials=4, alpha=0.3, random_state=5
+        )
+        figures[name] = [result.power, *result.interval, *result.p_values]
+    return figures
+
+
+@case
+def generated_data():
+    return {
+        f"{make.__name__} {alternative}": checksum(
+            np.column_stack(make((8, 11), alternative=alternative, random_state=1))
+        )
+        for make in (make_gaussian_samples, make_spiral_samples)
+        for alternative in ("null", "location", "direction", "scale")
+    }
+
+
+add_every_test()
+add_settings()
+add_steps()
+add_families()
+add_transformers()
+
+
+def run(name):
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)  # new advice changes no number
+        return CASES[name]()
+
+
+@pytest.fixture(scope="module")
+def record():
+    return json.loads(RECORD.read_text())
+
+
+def test_every_recorded_case_is_run(record):
+    assert record.keys() == CASES.keys()
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_result_is_as_released(name, record):
+    figures = run(name)
+    assert figures.keys() == record[name].keys()
+    for key, released in record[name].items():
+        np.testing.assert_allclose(
+            figures[key], released, rtol=TOLERANCE, atol=TOLERANCE, err_msg=key
+        )
+
+
+def print_record():
+    """One case a line, so that a change to the record shows which cases it touches."""
+    lines = []
+    for name in CASES:
+        rounded = {
+            key: [float(f"{value:.12g}") for value in values]
+            for key, values in run(name).items()
+        }
+        lines.append(f"{json.dumps(name)}: {json.dumps(rounded, allow_nan=False)}")
+    print("{\n" + ",\n".join(lines) + "\n}")
+
+
+if __name__ == "__main__":
+    print_record()
