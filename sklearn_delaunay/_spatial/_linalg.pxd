@@ -54,3 +54,21 @@ cdef inline void add_rows(
     else:
         dgemv("N", &width, &n_rows, &factor, <double*>matrix, &width,
               <double*>shares, &one, &beta, out, &one)
+
+
+cdef inline double squared_distance(
+    const double* a, const double* b, Py_ssize_t n
+) noexcept nogil:
+    """Differences first: expanding the square would lose close points far out."""
+    cdef double sums[4]
+    cdef Py_ssize_t i, lane, whole = n // 4
+    for lane in range(4):  # separate sums do not wait for each other
+        sums[lane] = 0
+    for i in range(whole):
+        for lane in range(4):
+            sums[lane] += (a[4 * i + lane] - b[4 * i + lane]) * (
+                a[4 * i + lane] - b[4 * i + lane]
+            )
+    for i in range(4 * whole, n):
+        sums[0] += (a[i] - b[i]) * (a[i] - b[i])
+    return (sums[0] + sums[1]) + (sums[2] + sums[3])

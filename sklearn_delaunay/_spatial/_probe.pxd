@@ -1,5 +1,6 @@
 cdef class Probe:
     cdef Py_ssize_t n_dims
+    cdef Py_ssize_t query
     cdef const double* origin
     cdef double[::1] slope
     cdef double[::1] steps

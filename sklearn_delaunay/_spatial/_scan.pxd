@@ -7,7 +7,6 @@ cdef enum:
 cdef class Scanner:
     cdef const double[:, ::1] points
     cdef const Py_ssize_t[::1] ranks
-    cdef const Py_ssize_t[::1] groups
     cdef Py_ssize_t n_dims
     cdef Py_ssize_t batch_size
 

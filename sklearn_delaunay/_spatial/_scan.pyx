@@ -1,4 +1,4 @@
-"""Two ways to offer a probe every point that could be within its bound."""
+"""Three ways to offer a probe every point that could be within its bound."""
 
 import numpy as np
 
@@ -19,29 +19,54 @@ cdef enum:
 
 
 cdef class Scanner:
-    """A view of a ``PointIndex`` with the scratch space of one thread."""
+    """A view of some points, with the scratch space of one thread."""
 
-    def __init__(self, index, Py_ssize_t batch_size):
-        self.points = index.points
-        self.ranks = index.ranks
-        self.groups = index.groups
-        self.n_dims = index.n_dims
+    def __init__(self, points, ranks, Py_ssize_t n_dims, Py_ssize_t batch_size):
+        self.points = points
+        self.ranks = ranks
+        self.n_dims = n_dims
         self.batch_size = batch_size
 
     cdef int scan(self, PyObject** probes, Py_ssize_t n_probes) except -1 nogil:
         """Answer up to ``batch_size`` probes."""
 
 
+cdef class ListScanner(Scanner):
+    """Offer each query only its own list of positions, given in CSR form."""
+
+    cdef const Py_ssize_t[::1] starts
+    cdef const Py_ssize_t[::1] listed
+
+    def __init__(self, points, ranks, starts, listed):
+        super().__init__(points, ranks, points.shape[1], 1)
+        self.starts = starts
+        self.listed = listed
+
+    cdef int scan(self, PyObject** probes, Py_ssize_t n_probes) except -1 nogil:
+        cdef Py_ssize_t i
+        for i in range(n_probes):
+            self.offer_list(<Probe>probes[i])
+        return 0
+
+    cdef void offer_list(self, Probe probe) noexcept nogil:
+        cdef Py_ssize_t entry
+        probe.ranks = &self.ranks[0]
+        for entry in range(self.starts[probe.query], self.starts[probe.query + 1]):
+            probe.offer(self.listed[entry], &self.points[self.listed[entry], 0])
+
+
 cdef class TreeScanner(Scanner):
     """Walk a k-d tree and skip the boxes on which the quadric stays too high."""
 
+    cdef const Py_ssize_t[::1] groups
     cdef const double[:, :, ::1] boxes
     cdef const Py_ssize_t[:, ::1] spans
     cdef const Py_ssize_t[::1] node_groups
     cdef double[::1] vertex
 
     def __init__(self, index):
-        super().__init__(index, 1)
+        super().__init__(index.points, index.ranks, index.n_dims, 1)
+        self.groups = index.groups
         self.boxes = index.boxes
         self.spans = index.spans
         self.node_groups = index.node_groups
@@ -110,6 +135,7 @@ cdef class ProductScanner(Scanner):
     curvature and the worst rounding error, so no point is missed.
     """
 
+    cdef const Py_ssize_t[::1] groups
     cdef double[:, ::1] coefficients
     cdef double[:, ::1] products
     cdef double[::1] offsets
@@ -117,7 +143,9 @@ cdef class ProductScanner(Scanner):
 
     def __init__(self, index):
         # Long rows cost more to pack for the product, so more probes share that.
-        super().__init__(index, MAX_BATCH if 64 < index.n_dims < 2048 else 64)
+        batch_size = MAX_BATCH if 64 < index.n_dims < 2048 else 64
+        super().__init__(index.points, index.ranks, index.n_dims, batch_size)
+        self.groups = index.groups
         self.coefficients = np.empty((self.batch_size, self.n_dims + 2))
         self.products = np.empty((self.batch_size, TILE))
         self.offsets = np.empty(self.batch_size)

@@ -5,10 +5,11 @@ from contextlib import nullcontext
 import numpy as np
 from scipy import linalg
 
-from .._utils.parallel import one_blas_thread
+from .._utils.parallel import one_blas_thread, slices
 
 _EPS = np.finfo(float).eps
 _WIDEST_RANGE = 1e60  # fourth powers of lengths must stay within float64
+_CACHED_ENTRIES = 2**16  # a temporary of this size stays in the cache
 
 
 class Frame:
@@ -18,10 +19,18 @@ class Frame:
     would take them for real geometry. With ``affine=False`` the origin and the
     scale stay as they are, as points on a sphere need. With ``align=True`` a thin,
     tilted cloud is turned along the axes, where a k-d tree's boxes can hug it.
+
+    With ``find_span=False`` the frame only shifts, scales and drops constant columns.
+    That needs no factorisation and keeps exact ties; ``rank`` is then an upper bound.
     """
 
     def __init__(
-        self, points: np.ndarray, *, affine: bool = True, align: bool = False
+        self,
+        points: np.ndarray,
+        *,
+        affine: bool = True,
+        align: bool = False,
+        find_span: bool = True,
     ) -> None:
         low, high = points.min(axis=0), points.max(axis=0)
         self._columns = (low < high) | (not affine)
@@ -32,12 +41,14 @@ class Frame:
         exponent = np.frexp(reach)[1] - 1 if affine else 0
         self.unit = float(np.ldexp(1.0, exponent))
         self.rank = int(self._columns.sum())
-        if self.rank:
+        if not self.rank:
+            self._columns[0] = True  # a single point still needs one coordinate
+        elif find_span:
             # On small matrices, numpy's and scipy's BLAS threads only fight.
             with one_blas_thread() if points.size < 2**20 else nullcontext():
                 self._fit_span(points, affine, align)
-        else:
-            self._columns[0] = True  # a single point still needs one coordinate
+        elif affine:
+            _central_row(self.place(points), points)
 
     def _fit_span(self, points: np.ndarray, affine: bool, align: bool) -> None:
         offsets = self.place(points)
@@ -46,10 +57,7 @@ class Frame:
         )
         origin = self._origin
         if affine:
-            sample = offsets[:: 1 + len(offsets) // 256]
-            gaps = np.abs(offsets - np.median(sample, axis=0)).max(axis=1)
-            _refuse_wild_rows(gaps, points)
-            central = np.argmin(gaps)
+            central = _central_row(offsets, points)
             origin = points[central].copy()
             offsets -= offsets[central].copy()
             sizes += sizes[central]
@@ -110,9 +118,18 @@ def _axes_if_tilted(offsets: np.ndarray) -> np.ndarray | None:
     return linalg.svd(offsets, full_matrices=False, check_finite=False)[2]
 
 
-def _refuse_wild_rows(gaps: np.ndarray, points: np.ndarray) -> None:
+def _central_row(offsets: np.ndarray, points: np.ndarray) -> int:
+    """The row nearest to the columns' medians. Refuses rows that are wildly far."""
+    middle = np.median(offsets[:: 1 + len(offsets) // 256], axis=0)
+    gaps = np.concatenate(
+        [
+            np.abs(offsets[block] - middle).max(axis=1)
+            for block in slices(len(offsets), _CACHED_ENTRIES / offsets.shape[1])
+        ]
+    )
     if np.median(gaps) * _WIDEST_RANGE < gaps.max():
         raise _wild_row_error(points)
+    return int(np.argmin(gaps))
 
 
 def _wild_row_error(X: np.ndarray) -> ValueError:

@@ -6,6 +6,8 @@ most of a fit's time. Relaxing a node for a whole row of sources vectorises.
 
 cdef extern from *:
     """
+    #define SOURCES_PER_SWEEP 32
+
     /* C, for the attributes. The first picks wider vectors at load time if the
        processor has them; sums and minima round alike at every width. The second
        stops a GCC optimisation that halves the speed of this loop. */
@@ -17,7 +19,7 @@ cdef extern from *:
         double *distances, Py_ssize_t width, Py_ssize_t node,
         const int *targets, const double *lengths, Py_ssize_t n_edges)
     {
-        double best[32], *own = distances + node * width;
+        double best[SOURCES_PER_SWEEP], *own = distances + node * width;
         Py_ssize_t edge, lane, improved = 0;
         for (lane = 0; lane < width; lane++) best[lane] = own[lane];
         for (edge = 0; edge < n_edges; edge += 2) {  /* two at once halve the stores */
@@ -37,12 +39,14 @@ cdef extern from *:
         return improved > 0;
     }
     """
+    enum: SOURCES_PER_SWEEP
+
     bint relax(
         double* distances, Py_ssize_t width, Py_ssize_t node,
         const int* targets, const double* lengths, Py_ssize_t n_edges,
     ) noexcept nogil
 
-MAX_SOURCES = 32
+MAX_SOURCES = SOURCES_PER_SWEEP
 
 
 def sweep(

@@ -29,7 +29,6 @@ cdef class Row(Probe):
     cdef double extent
     cdef Py_ssize_t max_steps
 
-    cdef Py_ssize_t query
     cdef Rule rule
     cdef Stage stage
     cdef Place place

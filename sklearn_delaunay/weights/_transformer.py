@@ -1,24 +1,45 @@
 """The transformer from points to their Delaunay weight matrix."""
 
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from sklearn import get_config
 from sklearn.base import (
     BaseEstimator,
     ClassNamePrefixFeaturesOutMixin,
     TransformerMixin,
+    clone,
 )
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
+from .._spatial.candidates import check_neighbors
 from .._spatial.euclidean import unit_rows
-from .._spatial.index import NO_GROUP
 from .._utils.distinct import distinct_rows, find_rows
-from .._utils.validation import check_between, check_features, check_option
+from .._utils.validation import (
+    check_between,
+    check_features,
+    check_integer,
+    check_option,
+)
 from ._compact import CompactWeights, diagonal, to_rows
-from ._solver import WeightSolver
+from ._global import GlobalSolver
+from ._local import LocalSolver
+from ._sparse import narrow_indices, spread_rows
+
+_FITTED = (
+    "n_features_in_",
+    "feature_names_in_",
+    "outside_hull_",
+    "_n_features_out",
+    "_points",
+    "_solver",
+    "_weights",
+)
 
 
 class DelaunayWeightTransformer(
@@ -45,17 +66,51 @@ class DelaunayWeightTransformer(
     include_self : bool, default=False
         Whether a fitted point may be its own neighbour. True gives plain
         interpolation weights, which are of no use in a test.
+    n_candidates : int, default=None
+        If given, a row is solved among only this many nearest distinct points, and
+        any that tie with the last. These *local weights* are a different matrix, and
+        a test on them is still exact; 32 is a good start. None uses all points, or
+        all that `neighbors` returns.
+    neighbors : transformer, default=None
+        Finds the candidates. Any transformer that returns a sparse neighbour graph
+        will do, such as pynndescent's ``PyNNDescentTransformer``; ask it for at
+        least `n_candidates` neighbours. A clone of it is fitted on the distinct
+        points, sorted by value, and a ``random_state`` of None is replaced by a
+        constant. None is an exact search.
     n_jobs : int, default=None
         The number of joblib workers; None is 1 outside ``joblib.parallel_config``.
 
     Attributes
     ----------
     outside_hull_ : ndarray of bool, shape (n_samples_fit,)
-        Whether each fitted row lies outside the convex hull of the other rows.
+        Whether each fitted row lies outside the convex hull of the other rows, or
+        with local weights, of its candidates.
     n_features_in_ : int
         The number of features seen in `fit`.
     feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had any.
+
+    See Also
+    --------
+    DelaunayTwoSampleTest : The test that is built on these weights.
+    GeodesicIsomapEmbedder : The step that comes before them in that test.
+    sklearn.neighbors.KNeighborsTransformer : A neighbour graph without weights.
+
+    Notes
+    -----
+    Let p be the projection of the point x on the convex hull of the other points z.
+    Among the weights w ≥ 0 with Σ w = 1 and Σ w z = p, the row of x is the one that
+    minimises Σ w ‖z − x‖². It is solved on a short list of points, and then certified
+    against all of them.
+
+    For n points in d dimensions, the time is close to linear in n while d is small
+    enough for a k-d tree, and of order n²·d otherwise. Local weights take the time of
+    their neighbour search, plus a time that is linear in n.
+
+    References
+    ----------
+    .. [1] Gu, Tan and Yin. "Delaunay Weighted Two-sample Test for High-dimensional
+       Data by Incorporating Geometric Information".
 
     Examples
     --------
@@ -76,11 +131,15 @@ class DelaunayWeightTransformer(
         eta: float | None = None,
         geometry: str = "euclidean",
         include_self: bool = False,
+        n_candidates: int | None = None,
+        neighbors: Any = None,
         n_jobs: int | None = None,
     ) -> None:
         self.eta = eta
         self.geometry = geometry
         self.include_self = include_self
+        self.n_candidates = n_candidates
+        self.neighbors = neighbors
         self.n_jobs = n_jobs
 
     def fit(self, X: ArrayLike, y: Any = None) -> Self:
@@ -98,24 +157,44 @@ class DelaunayWeightTransformer(
         self : object
             The fitted transformer.
         """
+        self._forget_fit()
+        try:
+            self._fit(X)
+        except BaseException:
+            self._forget_fit()
+            raise
+        return self
+
+    def _fit(self, X: ArrayLike) -> None:
         self._check_params()
         points = self._check_points(X, reset=True)
         rows = distinct_rows(points)
         self._points = points[rows.first]
-        self._solver = WeightSolver(self._points, self.eta, self.geometry == "sphere")
-        index = self._solver.index
-        single = index.ranks[rows.counts[index.ranks] == 1]  # in the index's order
-        weights, outside = self._solver.solve(
-            index.coordinates(single), single, self.n_jobs
-        )
+        self._solver = _Rebuildable(self._solver_recipe())
+        single = np.flatnonzero(rows.counts == 1)
+        weights, outside = self._solver.built.solve_own(single, self.n_jobs)
         self._weights = CompactWeights.from_points(
-            _spread_rows(weights, single, len(rows)), rows
+            spread_rows(weights, single, len(rows)), rows
         )
         self.outside_hull_ = np.isin(rows.inverse, single[outside], kind="table")
         self._n_features_out = len(points)
-        return self
 
-    def fit_transform(self, X: ArrayLike, y: Any = None) -> sparse.csr_matrix:
+    def _forget_fit(self) -> None:
+        for name in _FITTED:
+            self.__dict__.pop(name, None)
+
+    def _solver_recipe(self) -> Callable[[], GlobalSolver | LocalSolver]:
+        on_sphere = self.geometry == "sphere"
+        if self.n_candidates is None and self.neighbors is None:
+            return partial(GlobalSolver, self._points, self.eta, on_sphere)
+        neighbors = clone(self.neighbors, safe=False)
+        return partial(
+            LocalSolver, self._points, self.n_candidates, neighbors, on_sphere
+        )
+
+    def fit_transform(
+        self, X: ArrayLike, y: Any = None
+    ) -> sparse.csr_matrix | sparse.csr_array:
         """Fit, and return the weight matrix with each row left out in turn.
 
         Parameters
@@ -132,9 +211,11 @@ class DelaunayWeightTransformer(
             zero unless `include_self` is set.
         """
         self.fit(X)
-        return self.transform(X) if self.include_self else self._weights.expand()
+        if self.include_self:
+            return self.transform(X)
+        return _as_output(self._weights.expand())
 
-    def transform(self, X: ArrayLike) -> sparse.csr_matrix:
+    def transform(self, X: ArrayLike) -> sparse.csr_matrix | sparse.csr_array:
         """Write new points in terms of the fitted ones.
 
         A fitted point that coincides with a query is left out, unless
@@ -158,27 +239,30 @@ class DelaunayWeightTransformer(
         fitted = twins >= 0
         at_twin = fitted & (self.include_self | (rows.counts[twins] > 1))
         (known,), (new,) = np.nonzero(fitted & ~at_twin), np.nonzero(~fitted)
-        solved, _ = self._solver.solve(
-            self._solver.frame.place(queries)[new],
-            np.full(len(new), NO_GROUP, dtype=np.intp),
-            self.n_jobs,
-        )
-        by_point = _spread_rows(solved, new, shape[0]) + sparse.csr_array(
+        solved = self._solver.built.solve_new(queries[new], self.n_jobs)
+        by_point = spread_rows(solved, new, shape[0]) + sparse.csr_array(
             (np.ones(at_twin.sum()), (np.flatnonzero(at_twin), twins[at_twin])), shape
         )
-        pairs = by_point @ diagonal(1 / rows.counts) + _spread_rows(
+        pairs = by_point @ diagonal(1 / rows.counts) + spread_rows(
             self._weights.pairs[twins[known]], known, shape[0]
         )
-        return sparse.csr_matrix(to_rows(pairs, rows))
+        return _as_output(to_rows(pairs, rows))
 
     def _check_params(self) -> None:
         check_option("geometry", self.geometry, ("euclidean", "sphere"))
         check_option("include_self", self.include_self, (False, True))
+        check_integer("n_candidates", self.n_candidates, also=(None,))
+        check_neighbors(self.neighbors)
         if self.eta is not None:
             check_between("eta", self.eta, 0, 1e30)
             if self.geometry == "sphere":
                 raise ValueError(
                     "geometry='sphere' has only exact weights: use eta=None."
+                )
+            if self.n_candidates is not None or self.neighbors is not None:
+                raise ValueError(
+                    "Local weights have only the exact rule: use eta=None, or leave "
+                    "out n_candidates and neighbors."
                 )
 
     def _check_points(self, X: ArrayLike, *, reset: bool) -> np.ndarray:
@@ -201,11 +285,22 @@ class DelaunayWeightTransformer(
         return tags
 
 
-def _spread_rows(
-    matrix: sparse.csr_array, places: np.ndarray, n_rows: int
-) -> sparse.csr_array:
-    """Move the rows to the given places in a matrix whose other rows are empty."""
-    entries = matrix.tocoo()
-    return sparse.csr_array(
-        (entries.data, (places[entries.row], entries.col)), (n_rows, matrix.shape[1])
-    )
+class _Rebuildable:
+    """A solver that is left out of pickles, and built again on its next use."""
+
+    def __init__(self, recipe: Callable[[], GlobalSolver | LocalSolver]) -> None:
+        self._recipe = recipe
+
+    @cached_property
+    def built(self) -> GlobalSolver | LocalSolver:
+        return self._recipe()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_recipe": self._recipe}
+
+
+def _as_output(weights: Any) -> sparse.csr_matrix | sparse.csr_array:
+    """The sparse class that scikit-learn is set to, with the narrowest indices."""
+    as_array = get_config().get("sparse_interface") == "sparray"
+    kind = sparse.csr_array if as_array else sparse.csr_matrix
+    return kind(narrow_indices(weights))

@@ -1,6 +1,11 @@
+import pickle
+
+import joblib
 import numpy as np
 import pytest
+import sklearn
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
 
 from sklearn_delaunay import DelaunayWeightTransformer
 
@@ -53,8 +58,67 @@ def test_feature_names():
 
 @pytest.mark.parametrize(
     "params",
-    [{"eta": 0}, {"eta": np.nan}, {"geometry": "flat"}, {"include_self": "yes"}],
+    [
+        {"eta": 0},
+        {"eta": np.nan},
+        {"geometry": "flat"},
+        {"include_self": "yes"},
+        {"n_candidates": 0},
+        {"n_candidates": 2.5},
+        {"neighbors": "fast"},
+        {"eta": 15, "n_candidates": 8},
+    ],
 )
 def test_bad_parameters(samples, params):
     with pytest.raises(ValueError, match=next(iter(params))):
         DelaunayWeightTransformer(**params).fit(samples[0])
+
+
+@pytest.mark.parametrize("params", [{}, {"n_candidates": 5}, {"include_self": True}])
+def test_indices_are_int32(samples, params):
+    X = np.vstack([samples[0], samples[0][:3]])
+    weighter = DelaunayWeightTransformer(**params)
+    for weights in (weighter.fit_transform(X), weighter.transform(X + 1)):
+        assert type(weights) is sparse.csr_matrix
+        assert weights.indices.dtype == weights.indptr.dtype == np.int32
+
+
+@pytest.mark.skipif(
+    "sparse_interface" not in sklearn.get_config(), reason="scikit-learn is too old"
+)
+def test_the_sparse_interface_setting(samples):
+    weighter = DelaunayWeightTransformer()
+    with sklearn.config_context(sparse_interface="sparray"):
+        for weights in (
+            weighter.fit_transform(samples[0]),
+            weighter.transform(samples[0] + 1),
+        ):
+            assert type(weights) is sparse.csr_array
+            assert weights.indices.dtype == np.int32
+
+
+@pytest.mark.parametrize("n_candidates", [None, 16])
+def test_a_fit_is_small_and_shares_nothing_with_the_caller(rng, n_candidates):
+    X, new = np.sort(rng.standard_normal((2000, 8)), axis=0), rng.random((5, 8))
+    X[:, 1:] = rng.standard_normal((2000, 7))  # already in the order of the fit
+    weighter = DelaunayWeightTransformer(n_candidates=n_candidates).fit(X)
+    expected = weighter.transform(new)
+    X[:] = 0
+    assert len(pickled := pickle.dumps(weighter)) < 5 * X.nbytes
+    assert (pickle.loads(pickled).transform(new) != expected).nnz == 0
+
+
+def test_a_failed_fit_leaves_nothing_fitted(samples):
+    weighter = DelaunayWeightTransformer(eta=15).fit(samples[0])
+    with pytest.raises(ValueError, match="distinct points"):
+        weighter.fit(samples[0][:4])
+    assert vars(weighter) == weighter.get_params()
+
+
+@pytest.mark.parametrize("n_candidates", [None, 8])
+def test_inside_parallel_config(rng, n_candidates):
+    X = rng.standard_normal((2500, 5))
+    weighter = DelaunayWeightTransformer(n_candidates=n_candidates)
+    with joblib.parallel_config(backend="threading", n_jobs=2):
+        weights = weighter.fit_transform(X)
+    assert (weights != weighter.fit_transform(X)).nnz == 0

@@ -1,0 +1,25 @@
+"""Small rearrangements of matrices in CSR form."""
+
+import numpy as np
+from scipy import sparse
+
+
+def spread_rows(
+    matrix: sparse.csr_array, places: np.ndarray, n_rows: int
+) -> sparse.csr_array:
+    """Move the rows to rising places in a matrix whose other rows are empty."""
+    starts = np.zeros(n_rows + 1, dtype=matrix.indptr.dtype)
+    starts[places + 1] = np.diff(matrix.indptr)
+    np.cumsum(starts, out=starts)
+    return sparse.csr_array(
+        (matrix.data, matrix.indices, starts), (n_rows, matrix.shape[1])
+    )
+
+
+def narrow_indices(matrix: sparse.csr_array) -> sparse.csr_array:
+    """Use int32 indices where they fit, since much of scikit-learn takes no others."""
+    matrix = sparse.csr_array(matrix)
+    if max(matrix.nnz, *matrix.shape) <= np.iinfo(np.int32).max:
+        matrix.indices = matrix.indices.astype(np.int32, copy=False)
+        matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
+    return matrix
