@@ -1,17 +1,25 @@
 """The level on designs that break naive tests: ``python -m experiments.validity``.
 
 Each design draws ``(X, y, groups, strata)``. At ``effect=0`` the null is true.
+``--test`` names the test, and ``--design`` picks some of the designs.
 """
 
 import argparse
 import zlib
-from functools import partial
+from collections.abc import Iterator
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
+from joblib import Parallel, delayed
+from scipy.spatial.distance import pdist, squareform
+from sklearn.base import clone
 
-from sklearn_delaunay import DelaunayTwoSampleTest, GridSearchTest
-from sklearn_delaunay.power import PowerResult, estimate_power
+import sklearn_delaunay
+from sklearn_delaunay import GeodesicIsomapEmbedder, GridSearchTest
+from sklearn_delaunay.power import PowerResult
 
+N_PERMUTATIONS = 199
 Y = np.repeat([0, 1], 30)
 
 
@@ -60,6 +68,24 @@ def grid(rng: np.random.Generator, effect: float) -> tuple:
     return rng.standard_normal((60, 6)) + 0.8 * effect * Y[:, None], Y
 
 
+def five_against_500(rng: np.random.Generator, effect: float) -> tuple:
+    """Five Gaussian rows, stacked on five hundred."""
+    y = np.repeat([0, 1], [5, 500])
+    return rng.standard_normal((505, 3)) + 2 * effect * (y == 0)[:, None], y
+
+
+def jaccard(rng: np.random.Generator, effect: float) -> tuple:
+    """Jaccard distances among sets of up to ten species, sorted by label."""
+    present = rng.random((60, 10)) < 0.3 + 0.3 * effect * Y[:, None]
+    return squareform(pdist(present, "jaccard")), Y
+
+
+def hamming(rng: np.random.Generator, effect: float) -> tuple:
+    """Hamming distances among words of eight bits, sorted by label."""
+    bits = rng.random((60, 8)) < 0.35 + 0.3 * effect * Y[:, None]
+    return squareform(pdist(bits, "hamming")), Y
+
+
 DESIGNS = {
     design.__name__: design
     for design in (
@@ -70,43 +96,126 @@ DESIGNS = {
         clustered_batches,
         three_classes,
         grid,
+        five_against_500,
+        jaccard,
+        hamming,
     )
+}
+DISTANCE_DESIGNS = ("jaccard", "hamming")
+
+#: Each test's name in the package, and its parameters.
+TESTS: dict[str, tuple[str, dict[str, Any]]] = {
+    "delaunay": ("DelaunayTwoSampleTest", {}),
+    "unembedded": ("DelaunayTwoSampleTest", {"embedder": None}),
+    "omnibus": ("OmnibusTest", {}),
+    "adaptive": ("AdaptiveTest", {}),
+    "region": ("RegionTest", {}),
+    "feature": ("FeatureTest", {}),
+    "covariance": ("baselines.CovarianceTest", {}),
+    "energy": ("baselines.EnergyTest", {}),
+    "knn": ("baselines.KNNTest", {}),
+    "mmd": ("baselines.MMDTest", {}),
+    "mst": ("baselines.MSTTest", {}),
+    "regression": ("baselines.RegressionTest", {}),
 }
 
 
-def _draw(name: str, effect: float, random_state: int) -> tuple:
-    return DESIGNS[name](np.random.default_rng(random_state), effect)
-
-
-def rejections(name: str, effect: float, n_trials: int, n_jobs: int = 1) -> PowerResult:
-    """How often the default test rejects at 5% on a design."""
-    test = DelaunayTwoSampleTest(n_permutations=199)
-    if name == "grid":
+def make_test(name: str, design: str) -> Any:
+    """The named test, set up for a design; None if it cannot take that design's X."""
+    path, params = TESTS[name]
+    test = attrgetter(path)(sklearn_delaunay)(n_permutations=N_PERMUTATIONS, **params)
+    if design in DISTANCE_DESIGNS:
+        if "metric" in test.get_params():
+            return test.set_params(metric="precomputed")
+        embedder = GeodesicIsomapEmbedder(metric="precomputed")
+        return test.set_params(embedder=embedder) if name == "delaunay" else None
+    if (name, design) == ("delaunay", "grid"):
         settings = {"n_neighbors": [5, 10, 20], "n_components": [2, 3, 4, 5]}
-        test = GridSearchTest(test, settings, n_permutations=199)
-    return estimate_power(
-        test,
-        partial(_draw, name, effect),
-        n_trials=n_trials,
-        n_jobs=n_jobs,
-        random_state=zlib.crc32(name.encode()),
+        return GridSearchTest(test, settings, n_permutations=N_PERMUTATIONS)
+    return test
+
+
+def _null_feature(test: Any, data: tuple, seed: int) -> float:
+    """The least adjusted p-value of X's columns, beside three more that do differ.
+
+    The three depend on X's first column, as a truly different gene may on others.
+    """
+    X, y, *design = data
+    rng = np.random.default_rng([seed, 1])
+    first = (y == 0)[:, None]
+    planted = X[:, :1] + rng.standard_normal((len(y), 3))
+    planted = np.where(first, planted * [1, 1, 5] + [5, 1.5, 0], planted)
+    test = clone(test).set_params(n_permutations=N_PERMUTATIONS, random_state=seed)
+    test.fit(np.hstack([X, planted]), y, *design)
+    return float(np.min(test.results_["adjusted_p_value"][: X.shape[1]]))
+
+
+def _trial(test: Any, design: str, effect: float, seeds: list[int]) -> dict[str, float]:
+    """The p-value of each claim that the fitted test, or a member of it, makes."""
+    data = DESIGNS[design](np.random.default_rng(seeds[0]), effect)
+    seeded = [name for name in test.get_params() if name.endswith("random_state")]
+    test = clone(test).set_params(**dict.fromkeys(seeded, seeds[1])).fit(*data)
+    p_values = {"test": test.p_value_}
+    for part in (test, *dict(getattr(test, "tests_", ())).values()):
+        if hasattr(part, "row_p_values_"):
+            p_values["any row"] = part.row_p_values_.min()
+        if "spread" in getattr(part, "results_", ()):  # a row for each feature
+            p_values["any feature"] = np.min(part.results_["adjusted_p_value"])
+            if effect == 0 and design not in DISTANCE_DESIGNS:
+                p_values["null feature"] = _null_feature(part, data, seeds[1])
+    return p_values
+
+
+def trials(
+    test: Any, design: str, effect: float, n_trials: int, n_jobs: int = 1
+) -> Iterator[dict[str, float]]:
+    """Yield each trial's p-values. All tests see the same data sets of a design.
+
+    The seeds are those of ``estimate_power``, which reads only ``p_value_``.
+    """
+    source = np.random.RandomState(zlib.crc32(design.encode()))
+    sequence = np.random.SeedSequence(int(source.randint(2**32, dtype=np.int64)))
+    seeds = sequence.generate_state(2 * n_trials).reshape(n_trials, 2).tolist()
+    if n_jobs == 1:  # a caller may stop early, of which joblib would warn
+        return (_trial(test, design, effect, pair) for pair in seeds)
+    return Parallel(n_jobs, return_as="generator")(
+        delayed(_trial)(test, design, effect, pair) for pair in seeds
     )
 
 
-def main() -> None:
+def rejections(
+    test: Any, design: str, effect: float, n_trials: int, n_jobs: int = 1
+) -> dict[str, PowerResult]:
+    """How often each claim of a test is made at 5% on a design."""
+    rows = list(trials(test, design, effect, n_trials, n_jobs))
+    return {
+        claim: PowerResult.from_p_values([row[claim] for row in rows])
+        for claim in rows[0]
+    }
+
+
+def main(arguments: list[str] | None = None) -> None:
     """Print each design's level and power."""
     parser = argparse.ArgumentParser("python -m experiments.validity")
+    parser.add_argument("--test", choices=TESTS, default="delaunay")
+    parser.add_argument("--design", choices=DESIGNS, nargs="+", default=list(DESIGNS))
     parser.add_argument("--trials", type=int, default=2000)
     parser.add_argument("--jobs", type=int, default=-1)
-    options = parser.parse_args()
-    for name in DESIGNS:
-        level = rejections(name, 0, options.trials, options.jobs)
-        power = rejections(name, 1, max(1, options.trials // 10), options.jobs).power
-        low, high = level.interval
-        print(
-            f"{name}: level {level.power:.2%} ({low:.1%} to {high:.1%}),",
-            f"power {power:.0%}",
-        )
+    options = parser.parse_args(arguments)
+    for design in options.design:
+        test = make_test(options.test, design)
+        if test is None:
+            print(f"{design}: skipped, since this test takes no distances")
+            continue
+        levels = rejections(test, design, 0, options.trials, options.jobs)
+        powers = rejections(test, design, 1, max(1, options.trials // 10), options.jobs)
+        for claim, level in levels.items():
+            name = design if claim == "test" else f"{design}, {claim}"
+            low, high = level.interval
+            line = f"{name}: level {level.power:.2%} ({low:.1%} to {high:.1%})"
+            if claim in powers:
+                line += f", power {powers[claim].power:.0%}"
+            print(line, flush=True)
 
 
 if __name__ == "__main__":

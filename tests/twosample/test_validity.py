@@ -1,36 +1,121 @@
-"""Small seeded runs of ``experiments.validity``."""
+"""Every test holds its level. ``tests/levels.py`` says what each check can see."""
+
+from itertools import islice
 
 import numpy as np
 import pytest
-from scipy.stats import binom
+from sklearn.decomposition import PCA
+from sklearn.neighbors import KNeighborsTransformer
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
 from examples.mice import load_mice
-from experiments.validity import DESIGNS, rejections
-from sklearn_delaunay import DelaunayTwoSampleTest, IntrinsicDimEstimator, OmnibusTest
-from sklearn_delaunay.datasets import make_gaussian_samples
+from experiments.validity import DESIGNS, make_test, rejections, trials
+from sklearn_delaunay import (
+    CombinedTest,
+    DelaunayTwoSampleTest,
+    GridSearchTest,
+    IntrinsicDimEstimator,
+    OmnibusTest,
+    baselines,
+)
 from sklearn_delaunay.power import estimate_power
 
+from ..levels import (
+    SMALL_DESIGNS,
+    assert_blind_to_row_order,
+    assert_exact_level,
+    assert_simulated_level,
+    assert_uniform_relabellings,
+    null_p_values,
+    tied_design,
+)
 
-def assert_valid(p_values):
-    """A valid test fails each bound once in a thousand seeds."""
-    for alpha in (0.05, 0.3):
-        assert np.sum(p_values <= alpha) <= binom.ppf(0.999, len(p_values), alpha)
+# Chance copies and a class of five rows may draw advice, which is tested elsewhere.
+pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
+
+FAMILIES = {
+    "omnibus": OmnibusTest(),
+    "grid": GridSearchTest(DelaunayTwoSampleTest(), {"n_components": [1, 3]}),
+    "nested": CombinedTest(
+        [
+            ("scaled", make_pipeline(StandardScaler(), baselines.EnergyTest())),
+            ("grid", GridSearchTest(baselines.KNNTest(), {"n_neighbors": [1, 3]})),
+        ]
+    ),
+}
+TESTS = {
+    "default": DelaunayTwoSampleTest(),
+    "inflow": DelaunayTwoSampleTest(embedder=None, statistic="inflow"),
+    **{name: getattr(baselines, name)() for name in baselines.__all__},
+    **FAMILIES,
+}
+# These change only Γ, so only row order can make them invalid.
+OTHER_WEIGHTS = {
+    "stereographic": DelaunayTwoSampleTest(eta=15),
+    "own embedder": DelaunayTwoSampleTest(embedder=PCA(2)),
+    "own weighter": DelaunayTwoSampleTest(
+        embedder=None, weighter=KNeighborsTransformer(mode="connectivity")
+    ),
+}
 
 
-@pytest.mark.parametrize("name", DESIGNS)
-def test_holds_its_level(name):
-    assert_valid(rejections(name, 0, 60 if name == "grid" else 150).p_values)
+def least_adjusted(family):
+    return min(family.results_["adjusted_p_value"])
 
 
-@pytest.mark.parametrize("name", DESIGNS)
-def test_detects_a_real_difference(name):
-    assert rejections(name, 1, 20).power >= 0.6
+@pytest.mark.parametrize("design", SMALL_DESIGNS)
+@pytest.mark.parametrize("name", TESTS)
+def test_p_is_uniform_over_all_labelings(name, design):
+    assert_exact_level(TESTS[name], *SMALL_DESIGNS[design])
+
+
+@pytest.mark.parametrize("name", TESTS)
+def test_p_is_uniform_with_ties_and_copies(name):
+    assert_exact_level(TESTS[name], *tied_design())
+
+
+@pytest.mark.parametrize("name", FAMILIES)
+def test_a_family_seldom_flags_any_member(name):
+    # Each member can put another labeling first, so this needs more of them.
+    X = np.random.default_rng(0).standard_normal((9, 3))
+    assert_exact_level(FAMILIES[name], X, np.arange(9) < 3, p_value=least_adjusted)
+
+
+@pytest.mark.parametrize("name", TESTS | OTHER_WEIGHTS)
+def test_row_order_changes_nothing(name):
+    assert_blind_to_row_order((TESTS | OTHER_WEIGHTS)[name], *tied_design())
+
+
+@pytest.mark.parametrize("design", SMALL_DESIGNS)
+def test_random_relabellings_are_uniform(design):
+    assert_uniform_relabellings(baselines.EnergyTest(), *SMALL_DESIGNS[design])
+
+
+def quick_test(design):
+    """The embedding takes most of a trial, and can matter only where distances tie."""
+    tied = design in ("few_values", "jaccard", "hamming")
+    test = make_test("delaunay" if tied else "unembedded", design)
+    if design == "grid":
+        settings = {"statistic": ["within", "inflow"]}
+        return GridSearchTest(test, settings, n_permutations=199)
+    return test
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_holds_its_level(design):
+    rows = trials(quick_test(design), design, 0, 5000)
+    assert_simulated_level(row["test"] for row in rows)
+
+
+@pytest.mark.parametrize("design", DESIGNS)
+def test_detects_a_real_difference(design):
+    assert rejections(quick_test(design), design, 1, 20)["test"].power >= 0.6
 
 
 def test_the_omnibus_test_holds_its_level():
-    test = OmnibusTest(n_permutations=99)
-    options = {"n_samples": (20, 30), "n_trials": 150, "random_state": 0}
-    assert_valid(estimate_power(test, make_gaussian_samples, **options).p_values)
+    rows = trials(make_test("omnibus", "few_values"), "few_values", 0, 5000)
+    assert_simulated_level(row["test"] for row in rows)
 
 
 @pytest.mark.parametrize("name", ["clustered", "batches"])
@@ -60,16 +145,15 @@ def test_mice_split_at_random(mice_path):
     mouse = np.unique(about["mouse"], return_inverse=True)[1]
     weights = DelaunayTwoSampleTest().fit(X, about["Genotype"]).weights_
 
-    def p_values(groups, n_trials):
-        def draw(random_state):
-            arms = np.random.default_rng(random_state).permutation(72) % 2
-            return weights, arms[mouse], groups
+    test = DelaunayTwoSampleTest(n_permutations=199)
 
-        test = DelaunayTwoSampleTest(n_permutations=199)
-        return estimate_power(test, draw, n_trials=n_trials, random_state=0).p_values
+    def p_values(groups):
+        return null_p_values(
+            test, lambda rng: (weights, (rng.permutation(72) % 2)[mouse], groups)
+        )
 
-    assert p_values(None, 20).max() == 0.005
-    assert_valid(p_values(mouse, 300))
+    assert max(islice(p_values(None), 20)) == 0.005
+    assert_simulated_level(p_values(mouse))
 
 
 @pytest.mark.parametrize(
