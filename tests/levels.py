@@ -5,10 +5,11 @@ and if row order, which often gives the label away, cannot reach it.
 
 - `assert_exact_level` proves the first on a small design, where a test enumerates.
 - `assert_blind_to_row_order` checks the second on tied data sorted by label.
+- `assert_distances_blind_to_row_order` does so where the seed breaks the ties.
 - `assert_uniform_relabellings` checks the random draws that larger designs use.
-- `assert_simulated_level` covers the rest, such as ties that a seed breaks.
+- `assert_simulated_level` measures the whole, at a realistic size.
 
-Each takes an unfitted test. `p_value` reads the figure to judge from a fitted one, such
+Tests are passed unfitted. `p_value` reads the figure to judge from a fitted one, such
 as ``lambda test: test.row_p_values_.min()``.
 """
 
@@ -18,7 +19,7 @@ from itertools import count, permutations, product
 from operator import attrgetter
 
 import numpy as np
-from scipy.stats import chisquare
+from scipy.stats import chisquare, mannwhitneyu
 from sklearn.base import clone
 
 ALPHA = 0.05
@@ -124,6 +125,26 @@ def assert_blind_to_row_order(test, X, y, groups=None, strata=None, *, p_value=P
         np.testing.assert_allclose(
             figures(order), expected, 1e-9, 1e-12, err_msg="Invalid: row order counts."
         )
+
+
+def assert_distances_blind_to_row_order(test, distances, y, *, n_seeds=20):
+    """Over seeds, the statistic must have one distribution in either order of the rows.
+
+    Precomputed distances have no order of their own, so a shuffle breaks their ties,
+    and one fit may change with the rows' order. Pass them sorted by label.
+    """
+
+    def statistics(order, seeds):
+        data = distances[np.ix_(order, order)], y[order]
+        fits = (_fit(test, data, n_permutations=39, random_state=s) for s in seeds)
+        return [float(f"{fitted.statistic_:.9g}") for fitted in fits]
+
+    rows, seeds = np.arange(len(y)), range(2 * n_seeds)
+    stacked = statistics(rows, seeds[::2])
+    shuffled = statistics(np.random.default_rng(0).permutation(rows), seeds[1::2])
+    if len({*stacked, *shuffled}) > 1:
+        chance = mannwhitneyu(stacked, shuffled).pvalue
+        assert chance > FALSE_ALARM, "Invalid: row order counts."
 
 
 def assert_uniform_relabellings(test, X, y, groups=None, strata=None, *, n_seeds=300):

@@ -10,7 +10,13 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
 from examples.mice import load_mice
-from experiments.validity import DESIGNS, make_test, rejections, trials
+from experiments.validity import (
+    DESIGNS,
+    DISTANCE_DESIGNS,
+    make_test,
+    rejections,
+    trials,
+)
 from sklearn_delaunay import (
     CombinedTest,
     DelaunayTwoSampleTest,
@@ -24,6 +30,7 @@ from sklearn_delaunay.power import estimate_power
 from ..levels import (
     SMALL_DESIGNS,
     assert_blind_to_row_order,
+    assert_distances_blind_to_row_order,
     assert_exact_level,
     assert_simulated_level,
     assert_uniform_relabellings,
@@ -87,6 +94,18 @@ def test_row_order_changes_nothing(name):
     assert_blind_to_row_order((TESTS | OTHER_WEIGHTS)[name], *tied_design())
 
 
+@pytest.mark.parametrize("design", DISTANCE_DESIGNS)
+@pytest.mark.parametrize(
+    "name", ["delaunay", "unembedded", "omnibus", "knn", "mst", "regression"]
+)
+def test_row_order_breaks_no_tie_among_distances(name, design):
+    test = make_test(name, design)
+    if test is None:
+        pytest.skip("This test takes no distances.")
+    data = DESIGNS[design](np.random.default_rng(0), 0)
+    assert_distances_blind_to_row_order(test, *data)
+
+
 @pytest.mark.parametrize("design", SMALL_DESIGNS)
 def test_random_relabellings_are_uniform(design):
     assert_uniform_relabellings(baselines.EnergyTest(), *SMALL_DESIGNS[design])
@@ -94,7 +113,7 @@ def test_random_relabellings_are_uniform(design):
 
 def quick_test(design):
     """The embedding takes most of a trial, and can matter only where distances tie."""
-    tied = design in ("few_values", "jaccard", "hamming")
+    tied = design in ("few_values", *DISTANCE_DESIGNS)
     test = make_test("delaunay" if tied else "unembedded", design)
     if design == "grid":
         settings = {"statistic": ["within", "inflow"]}
