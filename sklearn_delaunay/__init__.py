@@ -3,19 +3,16 @@
 from importlib.metadata import version
 
 from . import baselines, datasets, plot, power
+from .families import CombinedTest, GridSearchTest, OmnibusTest
+from .inference._engine import Statistic
 from .manifold import GeodesicIsomapEmbedder, IntrinsicDimEstimator
-from .twosample import (
-    CombinedTest,
-    DelaunayTwoSampleTest,
-    GridSearchTest,
-    OmnibusTest,
-    delaunay_test,
-)
+from .twosample import BaseTest, DelaunayTwoSampleTest, delaunay_test
 from .weights import DelaunayWeightTransformer
 
 __version__ = version("sklearn_delaunay")
 
 __all__ = [
+    "BaseTest",
     "CombinedTest",
     "DelaunayTwoSampleTest",
     "DelaunayWeightTransformer",
@@ -23,6 +20,7 @@ __all__ = [
     "GridSearchTest",
     "IntrinsicDimEstimator",
     "OmnibusTest",
+    "Statistic",
     "baselines",
     "datasets",
     "delaunay_test",

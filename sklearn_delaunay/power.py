@@ -7,22 +7,19 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.stats import binomtest
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 
+from ._spatial.distances import as_square
 from ._utils.parallel import map_tasks
 from ._utils.progress import reporting
-from ._utils.validation import (
-    check_between,
-    check_integer,
-    count_rows,
-    draw_seed,
-    take_rows,
-)
+from ._utils.tables import count_rows, private_copy, take_rows, unwrap
+from ._utils.validation import check_between, check_integer, draw_seed
+from .families._family import final_test
 from .inference._design import Design, warn_if_reordered
-from .twosample._family import final_test
 
 __all__ = ["PowerResult", "estimate_power"]
 
@@ -155,7 +152,7 @@ def _trial(test: Any, draw: Callable[..., tuple], seeds: list[int]) -> float:
     seeded = [name for name in test.get_params() if name.endswith("random_state")]
     test.set_params(**dict.fromkeys(seeded, seeds[1]))
     while isinstance(test, Pipeline):  # the steps before the test get no labels
-        X = test[:-1].fit_transform(X) if len(test) > 1 else X
+        X = test[:-1].fit_transform(private_copy(X)) if len(test) > 1 else X
         test = test[-1]
     return test.fit(X, y, *design).p_value_
 
@@ -168,9 +165,11 @@ class _Subsampler:
             raise ValueError(
                 "data must be a function, or a tuple (X, y[, groups[, strata]])."
             )
-        self.data, self.pairwise = data, pairwise
         X, y, groups, strata = (*data, None, None)[:4]
         warn_if_reordered(X, y=y, groups=groups, strata=strata)
+        self.pairwise = pairwise
+        X = as_square(X) if pairwise else unwrap(X)
+        self.data = (X, *data[1:])
         design = Design(y, groups, strata, count_rows(X))
         if strata is None:
             pool_name = f"{'rows' if groups is None else 'groups'} by class"
@@ -210,4 +209,7 @@ class _Subsampler:
         X, *rest = (
             None if part is None else take_rows(part, rows) for part in self.data
         )
-        return (np.asarray(X)[:, rows] if self.pairwise else X, *rest)
+        if self.pairwise:
+            matrix: Any = X if sparse.issparse(X) else np.asarray(X)
+            X = matrix[:, rows]
+        return (X, *rest)

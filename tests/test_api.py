@@ -14,6 +14,7 @@ LAYERS = [
     ["manifold", "weights"],
     ["inference"],
     ["twosample", "baselines"],
+    ["families"],
     ["plot", "power", "datasets"],
 ]
 

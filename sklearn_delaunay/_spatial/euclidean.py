@@ -1,12 +1,14 @@
 """Euclidean and cosine spaces, on the compiled scanners."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from .._utils.distinct import distinct_rows, find_rows
+from .._utils.distinct import DistinctRows, distinct_rows, find_rows
 from .frame import Frame
 from .index import NO_GROUP, PointIndex
-from .space import Neighbors, Space
+from .space import EVERY, Neighbors, Points, Space
 
 
 def unit_rows(X: np.ndarray) -> np.ndarray:
@@ -24,15 +26,52 @@ def unit_rows(X: np.ndarray) -> np.ndarray:
 class EuclideanSpace(Space):
     """Straight-line distances; with ``normalise``, between rows of unit length."""
 
-    def __init__(self, X: np.ndarray, *, normalise: bool = False) -> None:
+    def __init__(
+        self,
+        X: np.ndarray,
+        rows: DistinctRows | None = None,
+        *,
+        normalise: bool = False,
+    ) -> None:
         self._normalise = normalise
         X = unit_rows(X) if normalise else X
-        self.rows = distinct_rows(X)
+        self.rows = distinct_rows(X) if rows is None else rows
         self.originals = X[self.rows.first]
         self.frame = Frame(self.originals)
         self.unit = self.frame.unit
-        self.points = self.frame.place(self.originals)
-        self.index = PointIndex(self.points)
+
+    @cached_property
+    def points(self) -> np.ndarray:
+        """The distinct points, in the frame's coordinates."""
+        return self.frame.place(self.originals)
+
+    @cached_property
+    def centred(self) -> np.ndarray:
+        """The points less the mean of the rows."""
+        return self.points - np.average(self.points, 0, self.rows.counts)
+
+    @cached_property
+    def index(self) -> PointIndex:
+        return PointIndex(self.points)
+
+    def squared_distances(self, some: Points, others: Points = EVERY) -> np.ndarray:
+        """By a matrix product, where that is precise."""
+        numbers = np.arange(len(self))
+        left, right = self.centred[some], self.centred[others]
+        left_squares = np.einsum("ij,ij->i", left, left)
+        result = (-2 * left) @ right.T
+        result += np.einsum("ij,ij->i", right, right)
+        result += left_squares[:, None]
+        _, *same = np.intersect1d(numbers[some], numbers[others], True, True)
+        result[tuple(same)] = np.inf
+        # Below this, cancellation has left fewer than nine digits.
+        (cancelled,) = np.nonzero(result.min(axis=1) < 1e-7 * left_squares)
+        result[cancelled] = cdist(left[cancelled], right, "sqeuclidean")
+        result[tuple(same)] = 0
+        return result
+
+    def tied_distances(self, some: Points) -> np.ndarray:
+        return cdist(self.points[some], self.points, "sqeuclidean")  # term by term
 
     def nearest_outside(
         self,
@@ -78,16 +117,3 @@ class EuclideanSpace(Space):
         varying = self.originals[:, (self.originals != self.originals[0]).any(axis=0)]
         sizes = np.linalg.norm(varying / self.unit, axis=1)
         return 4 * np.finfo(np.float32).eps * sizes
-
-
-def squared_distances(points: np.ndarray, block: slice) -> np.ndarray:
-    """From a block of the points to all, by a matrix product where that is precise."""
-    squares = np.einsum("ij,ij->i", points, points)
-    result = (-2 * points[block]) @ points.T
-    result += squares
-    result += squares[block, None]
-    np.fill_diagonal(result[:, block], np.inf)
-    (cancelled,) = np.nonzero(result.min(axis=1) < 1e-7 * squares[block])
-    result[cancelled] = cdist(points[block][cancelled], points, "sqeuclidean")
-    np.fill_diagonal(result[:, block], 0)
-    return result

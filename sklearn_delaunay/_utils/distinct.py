@@ -8,10 +8,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import joblib
 import numpy as np
 from scipy import sparse
 
-from .memory import blocks
+from .tables import frame_columns, is_missing, object_array
 
 
 @dataclass
@@ -23,6 +24,10 @@ class DistinctRows:
 
     def __len__(self) -> int:
         return len(self.first)
+
+    def reordered(self, order: np.ndarray) -> "DistinctRows":
+        """The same points, numbered in the order given."""
+        return DistinctRows(self.first[order], np.argsort(order)[self.inverse])
 
     @cached_property
     def counts(self) -> np.ndarray:
@@ -38,7 +43,7 @@ class DistinctRows:
             shape=(len(self), n_rows),
         )
 
-    def tally(self, values: np.ndarray) -> np.ndarray:
+    def sum_by_point(self, values: np.ndarray) -> np.ndarray:
         """Sum (n_labelings, n_rows) over each point's rows: (n_points, n_labelings)."""
         by_row = np.ascontiguousarray(values.T)
         if len(self) == len(self.inverse):
@@ -58,24 +63,31 @@ def distinct_rows(X: Any) -> DistinctRows:
     return DistinctRows(first, inverse)
 
 
-def distinct_by_distance(
-    distances: np.ndarray, rng: np.random.Generator
-) -> DistinctRows:
-    """Find the distinct points of a distance matrix, in a shuffled order."""
-    n_rows = len(distances)
-    shuffle = rng.permutation(n_rows)
-    # Distances made from inner products put copies about 1e-8 apart, not 0.
-    zero = 1e-7 * np.median(distances[shuffle[:100]])
-    leader = np.concatenate(
-        [
-            np.argmax(distances[shuffle[block]][:, shuffle] <= zero, axis=1)
-            for block in blocks(n_rows, 17 * n_rows)
-        ]
-    )
-    while np.any(leader[leader] != leader):
-        leader = leader[leader]
-    leaders, inverse = np.unique(leader, return_inverse=True)
-    return DistinctRows(shuffle[leaders], inverse[np.argsort(shuffle)])
+def distinct_records(X: Any) -> DistinctRows:
+    """Find the distinct rows of what need not be numbers: texts, images, any table."""
+    columns = frame_columns(X)
+    if sparse.issparse(X):
+        return distinct_rows(X)
+    if columns is not None:
+        values = [column.values for column in columns]
+    else:
+        values = [object_array(X) if isinstance(X, list | tuple) else np.asarray(X)]
+    return distinct_rows(np.column_stack(list(map(_ranks_by_value, values))))
+
+
+def _ranks_by_value(values: np.ndarray) -> np.ndarray:
+    if values.dtype.kind in "biuf":
+        flat = values.reshape(len(values), -1).astype(float)
+        keys = _dense_keys(np.where(np.isnan(flat), np.nan, flat))  # one kind of NaN
+    else:
+        keys = object_array([_text_key(value) for value in values])
+    return np.unique(keys, return_inverse=True)[1].astype(float)
+
+
+def _text_key(value: Any) -> str:
+    if isinstance(value, str):
+        return f"text {value}"
+    return "blank" if is_missing(value) else f"hash {joblib.hash(value)}"
 
 
 def find_rows(points: np.ndarray, queries: np.ndarray) -> np.ndarray:

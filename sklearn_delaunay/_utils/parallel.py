@@ -12,7 +12,7 @@ from contextvars import ContextVar
 from functools import cache
 from typing import Any, TypeVar
 
-from joblib import Parallel, delayed, effective_n_jobs
+from joblib import Parallel, delayed
 from joblib.parallel import get_active_backend
 from sklearn import config_context, get_config
 from threadpoolctl import ThreadpoolController
@@ -59,10 +59,12 @@ def map_tasks(
     """
     call, config = _Call(), get_config()
     backend, _ = get_active_backend(prefer=prefer)
+    if n_jobs is None:  # asked with a preference, joblib forgets what was configured
+        n_jobs = get_active_backend()[1] or backend.default_n_jobs
     nested = _current_call.get() is not None
     try:
         with one_blas_thread():
-            if nested or len(tasks) < 2 or effective_n_jobs(n_jobs) == 1:
+            if nested or len(tasks) < 2 or backend.effective_n_jobs(n_jobs) == 1:
                 outer = _current_call.get() or call
                 results = (_run(job, task, outer, config) for task in tasks)
             else:

@@ -1,29 +1,22 @@
-"""What several comparators need: the points, their dimension and their neighbours."""
+"""What several comparators need: the points' dimension and their neighbours."""
 
 from typing import Any
 
 import numpy as np
 
-from .._spatial.euclidean import EuclideanSpace
-from .._spatial.metrics import euclidean_space
+from .._spatial.space import Space
 from .._utils.memory import require_memory
-from .._utils.validation import check_features, check_integer
-from ..inference._base import BaseTest
+from .._utils.validation import check_integer
 from ..manifold._dimension import two_nn, whole_dimension
 
 
-def pooled_space(test: BaseTest, X: Any) -> EuclideanSpace:
-    """Validate X for a test, and return its distinct points."""
-    return euclidean_space(check_features(test, X))
-
-
-def dimension(test: BaseTest, space: EuclideanSpace) -> int:
+def dimension(test: Any, space: Space) -> int:
     """The test's ``n_components``, or else the TwoNN estimate."""
     check_integer("n_components", test.n_components, also=(None,))
     return test.n_components or whole_dimension(two_nn(space, test.n_jobs), space)
 
 
-def nearest_rows(space: EuclideanSpace, count: int, n_jobs: int | None) -> np.ndarray:
+def nearest_rows(space: Space, count: int, n_jobs: int | None) -> np.ndarray:
     """For a row at each point, the points of its nearest other rows, nearest first.
 
     Which of a point's copies is meant stays open, since only row position could

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from .._spatial.pooled import PooledPoints
 from .._utils.distinct import distinct_rows
+from .._utils.features import densify
 from .._utils.memory import blocks, rows_per_block
 from .._utils.parallel import slices, stop_if_abandoned
-from .._utils.validation import check_features
-from ..inference._base import BaseTest
 from ..inference._engine import Statistic
+from ..twosample._base import BaseTest
 
 
 class CovarianceTest(BaseTest):
@@ -52,19 +53,17 @@ class CovarianceTest(BaseTest):
         verbose: int = 0,
     ) -> None:
         self.method = method
-        super().__init__(
-            n_permutations=n_permutations,
-            n_jobs=n_jobs,
-            random_state=random_state,
-            verbose=verbose,
-        )
+        self.n_permutations = n_permutations
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
 
-    def _prepare(self, X: Any, seed: int) -> Statistic:
-        return _LargestGap(check_features(self, X))
+    def prepare(self, points: PooledPoints, seed: int) -> Statistic:
+        return _LargestGap(densify(points.own_columns("CovarianceTest")))
 
 
 class _LargestGap(Statistic):
-    scale = 1.0
+    scale = 1.0  # the gaps are standardised
 
     def __init__(self, X: np.ndarray) -> None:
         # Sorted, so that not even rounding depends on the order of the rows.

@@ -1,13 +1,11 @@
 """A covariance statistic for differences that are spread over many entries."""
 
-from typing import Any
-
 import numpy as np
 
 from .._spatial.euclidean import EuclideanSpace
-from ..inference._base import BaseTest
+from .._spatial.pooled import PooledPoints
 from ..inference._engine import Statistic
-from ._common import pooled_space
+from ..twosample._base import BaseTest
 from ._quadratic import QuadraticForm
 
 
@@ -22,7 +20,7 @@ class _CovarianceSum(QuadraticForm):
 
     def __init__(self, space: EuclideanSpace) -> None:
         counts, n_rows = space.rows.counts, len(space.rows.inverse)
-        points = space.points - np.average(space.points, 0, counts)
+        points = self.points = space.centred
         squares = np.einsum("ij,ij->i", points, points)
         self._variance = np.average(squares, weights=counts) or 1.0
         super().__init__(space)
@@ -40,16 +38,16 @@ class _CovarianceSum(QuadraticForm):
         total = np.zeros(len(labelings))
         counts = self.rows.counts
         for code in range(n_classes if n_classes > 2 else 1):
-            tally = self.rows.tally(labelings == code)
-            share = tally.sum(axis=0) / counts.sum()
-            total -= (1 - 2 * share) * (self._diagonal @ tally)
+            class_counts = self.rows.sum_by_point(labelings == code)
+            share = class_counts.sum(axis=0) / counts.sum()
+            total -= (1 - 2 * share) * (self._diagonal @ class_counts)
             total -= share**2 * (self._diagonal @ counts)
-            total += self.form(tally - np.outer(counts, share))
+            total += self.form(class_counts - np.outer(counts, share))
         return total
 
 
 class CovarianceSumTest(BaseTest):
     """The omnibus test's member for differences of covariance."""
 
-    def _prepare(self, X: Any, seed: int) -> Statistic:
-        return _CovarianceSum(pooled_space(self, X))
+    def prepare(self, points: PooledPoints, seed: int) -> Statistic:
+        return _CovarianceSum(points.euclidean_space)

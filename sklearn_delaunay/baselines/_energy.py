@@ -1,13 +1,10 @@
 """The energy test."""
 
-from typing import Any
-
 import numpy as np
 
-from .._spatial.euclidean import EuclideanSpace, squared_distances
-from ..inference._base import BaseTest
+from .._spatial.pooled import PooledPoints
 from ..inference._engine import Statistic
-from ._common import pooled_space
+from ..twosample._base import BaseTest
 from ._quadratic import QuadraticForm
 
 
@@ -20,6 +17,7 @@ class EnergyTest(BaseTest):
 
     Parameters
     ----------
+    {metric}
     {shared_parameters}
 
     Attributes
@@ -34,17 +32,13 @@ class EnergyTest(BaseTest):
     0.001
     """
 
-    def _prepare(self, X: Any, seed: int) -> Statistic:
-        return _Energy(pooled_space(self, X))
+    def prepare(self, points: PooledPoints, seed: int) -> Statistic:
+        return _Energy(points.space)
 
 
 class _Energy(QuadraticForm):
-    def __init__(self, space: EuclideanSpace) -> None:
-        self.unit = space.unit
-        super().__init__(space)
-
     def kernel(self, block: slice) -> np.ndarray:
-        kernel = squared_distances(self.points, block)
+        kernel = self.space.squared_distances(block)
         np.sqrt(kernel, out=kernel)
-        kernel *= -self.unit
+        kernel *= -self.space.unit
         return kernel

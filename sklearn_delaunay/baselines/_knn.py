@@ -4,11 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from .._spatial.pooled import PooledPoints
 from .._utils.distinct import DistinctRows
 from .._utils.validation import check_integer
-from ..inference._base import BaseTest
 from ..inference._engine import Statistic
-from ._common import dimension, nearest_rows, pooled_space
+from ..twosample._base import BaseTest
+from ._common import dimension, nearest_rows
 
 
 class KNNTest(BaseTest):
@@ -25,6 +26,7 @@ class KNNTest(BaseTest):
         k, at most n − 1. None is d + 1.
     n_components : int, default=None
         The intrinsic dimension d; None estimates it by TwoNN.
+    {metric}
     {shared_parameters}
 
     Attributes
@@ -46,6 +48,7 @@ class KNNTest(BaseTest):
         *,
         n_neighbors: int | None = None,
         n_components: int | None = None,
+        metric: Any = "euclidean",
         n_permutations: int = 999,
         n_jobs: int | None = None,
         random_state: Any = None,
@@ -54,16 +57,20 @@ class KNNTest(BaseTest):
         self.n_neighbors = n_neighbors
         self.n_components = n_components
         super().__init__(
+            metric=metric,
             n_permutations=n_permutations,
             n_jobs=n_jobs,
             random_state=random_state,
             verbose=verbose,
         )
 
-    def _prepare(self, X: Any, seed: int) -> Statistic:
+    def n_neighbors_needed(self) -> int:
         check_integer("n_neighbors", self.n_neighbors, also=(None,))
-        space = pooled_space(self, X)
-        wanted = self.n_neighbors or dimension(self, space) + 1
+        return self.n_neighbors or 0
+
+    def prepare(self, points: PooledPoints, seed: int) -> Statistic:
+        space = points.space
+        wanted = self.n_neighbors_needed() or dimension(self, space) + 1
         self.n_neighbors_ = min(wanted, len(space.rows.inverse) - 1)
         return _Gaps(space.rows, nearest_rows(space, self.n_neighbors_, self.n_jobs))
 
@@ -71,7 +78,7 @@ class KNNTest(BaseTest):
 class _Gaps(Statistic):
     def __init__(self, rows: DistinctRows, nearest: np.ndarray) -> None:
         self.rows, self.nearest = rows, nearest
-        self.scale = len(rows.inverse)
+        self.scale = len(rows.inverse)  # each row adds differences of order one
 
     def block_size(self, n_rows: int) -> int:
         return super().block_size(8 * n_rows)  # many passes, so stay in the cache
@@ -80,16 +87,16 @@ class _Gaps(Statistic):
         total = np.zeros(len(labelings))
         counts, points = self.rows.counts[:, None], np.arange(len(self.rows))
         for code in range(n_classes):
-            tally = self.rows.tally(labelings == code)
+            class_counts = self.rows.sum_by_point(labelings == code)
             # Own-class counts have the same gaps as other-class counts.
-            expected = (tally.sum(axis=0) - 1) / (labelings.shape[1] - 1)
-            excess = tally / counts - expected
-            excess_of_copy = (tally - 1) / np.maximum(counts - 1, 1) - expected
-            gaps, summed = np.zeros((2, *tally.shape))
+            expected = (class_counts.sum(axis=0) - 1) / (labelings.shape[1] - 1)
+            excess = class_counts / counts - expected
+            excess_of_copy = (class_counts - 1) / np.maximum(counts - 1, 1) - expected
+            gaps, summed = np.zeros((2, *class_counts.shape))
             for neighbors in self.nearest.T:
                 step, is_copy = excess[neighbors], neighbors == points
                 step[is_copy] = excess_of_copy[is_copy]
                 gaps += step
                 summed += np.abs(gaps, out=step)
-            total += np.einsum("ij,ij->j", tally, summed)
+            total += np.einsum("ij,ij->j", class_counts, summed)
         return total / self.nearest.shape[1]

@@ -4,11 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from .._spatial.euclidean import EuclideanSpace, squared_distances
-from .._utils.validation import check_between
-from ..inference._base import BaseTest
+from .._spatial.euclidean import EuclideanSpace
+from .._spatial.pooled import PooledPoints
+from .._spatial.space import Space
+from .._utils.memory import blocks
+from .._utils.validation import check_between, check_option
 from ..inference._engine import Statistic
-from ._common import dimension, pooled_space
+from ..twosample._base import BaseTest
+from ._common import dimension
 from ._quadratic import QuadraticForm
 
 
@@ -20,10 +23,13 @@ class MMDTest(BaseTest):
 
     Parameters
     ----------
-    bandwidth : float, default=None
-        h. None is s·n^(−1/(d+2)), where s² is the sum of the features' variances.
+    bandwidth : float, "median" or None, default=None
+        The width h of the kernel. None is the paper's s·n^(−1/(d+2)), where s² is the
+        sum of the features' variances, or half the mean squared distance. "median" is
+        the median distance between rows that differ, among at most 2000 of them.
     n_components : int, default=None
         The intrinsic dimension d; None estimates it by TwoNN.
+    {metric}
     {shared_parameters}
 
     Attributes
@@ -43,8 +49,9 @@ class MMDTest(BaseTest):
     def __init__(
         self,
         *,
-        bandwidth: float | None = None,
+        bandwidth: float | str | None = None,
         n_components: int | None = None,
+        metric: Any = "euclidean",
         n_permutations: int = 999,
         n_jobs: int | None = None,
         random_state: Any = None,
@@ -53,31 +60,46 @@ class MMDTest(BaseTest):
         self.bandwidth = bandwidth
         self.n_components = n_components
         super().__init__(
+            metric=metric,
             n_permutations=n_permutations,
             n_jobs=n_jobs,
             random_state=random_state,
             verbose=verbose,
         )
 
-    def _prepare(self, X: Any, seed: int) -> Statistic:
-        space = pooled_space(self, X)
+    def prepare(self, points: PooledPoints, seed: int) -> Statistic:
+        space = points.space
         if self.bandwidth is None:
             n_rows = len(space.rows.inverse)
-            spread = np.sqrt(space.points[space.rows.inverse].var(axis=0, ddof=1).sum())
+            spread = np.sqrt(_total_variance(space))
             shrink = n_rows ** (-1 / (dimension(self, space) + 2))
             self.bandwidth_ = float((spread or 1) * shrink * space.unit)
+        elif isinstance(self.bandwidth, str):
+            check_option("A bandwidth that is no number", self.bandwidth, ["median"])
+            self.bandwidth_ = space.median_distance() * space.unit
         else:
             check_between("bandwidth", self.bandwidth, 0, np.inf)
             self.bandwidth_ = float(self.bandwidth)
         return _Discrepancy(space, self.bandwidth_ / space.unit)
 
 
+def _total_variance(space: Space) -> float:
+    counts, n_rows = space.rows.counts, len(space.rows.inverse)
+    if isinstance(space, EuclideanSpace):
+        return counts @ np.square(space.centred).sum(axis=1) / (n_rows - 1)
+    total = sum(
+        counts[block] @ space.squared_distances(block) @ counts
+        for block in blocks(len(space), 32 * len(space))
+    )
+    return total / (2 * n_rows * (n_rows - 1))
+
+
 class _Discrepancy(QuadraticForm):
-    def __init__(self, space: EuclideanSpace, bandwidth: float) -> None:
+    def __init__(self, space: Space, bandwidth: float) -> None:
         self.bandwidth = np.clip(bandwidth, 1e-100, 1e100)
         super().__init__(space)
 
     def kernel(self, block: slice) -> np.ndarray:
-        kernel = squared_distances(self.points, block)
+        kernel = self.space.squared_distances(block)
         kernel /= -(self.bandwidth**2)
         return np.exp(kernel, out=kernel)

@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial.distance import cdist
 from scipy.special import chdtrc
 
-from .._spatial.euclidean import EuclideanSpace
+from .._spatial.pooled import PooledPoints
+from .._spatial.space import Space
 from .._utils.memory import blocks, require_memory
 from .._utils.progress import track
 from .._utils.validation import check_integer
-from ..inference._base import BaseTest
 from ..inference._engine import Statistic
 from ..inference._moments import PairSums
+from ..twosample._base import BaseTest
 from ..weights._compact import CompactWeights, diagonal
-from ._common import dimension, pooled_space
+from ._common import dimension
 from ._forests import take_spanning_forest
 
 
@@ -40,6 +40,7 @@ class MSTTest(BaseTest):
         "asymptotic" uses the χ² law with one degree for each class, as the paper
         does. It is an approximation for large samples, without groups or strata. The
         z-score is then the p-value's normal quantile.
+    {metric}
     {shared_parameters}
 
     Attributes
@@ -64,6 +65,7 @@ class MSTTest(BaseTest):
         n_trees: int | None = None,
         n_components: int | None = None,
         method: str = "permutation",
+        metric: Any = "euclidean",
         n_permutations: int = 999,
         n_jobs: int | None = None,
         random_state: Any = None,
@@ -73,15 +75,16 @@ class MSTTest(BaseTest):
         self.n_components = n_components
         self.method = method
         super().__init__(
+            metric=metric,
             n_permutations=n_permutations,
             n_jobs=n_jobs,
             random_state=random_state,
             verbose=verbose,
         )
 
-    def _prepare(self, X: Any, seed: int) -> Statistic:
+    def prepare(self, points: PooledPoints, seed: int) -> Statistic:
         check_integer("n_trees", self.n_trees, also=(None,))
-        space = pooled_space(self, X)
+        space = points.space
         _require_distances(len(space))  # before the dimension takes its time
         self.n_trees_ = self.n_trees or min(
             dimension(self, space) + 1, max(1, len(space) // 4)
@@ -100,14 +103,13 @@ def _require_distances(n_points: int) -> None:
     )
 
 
-def spanning_trees(space: EuclideanSpace, n_trees: int) -> sparse.csr_array:
+def spanning_trees(space: Space, n_trees: int) -> sparse.csr_array:
     """The edges of successive spanning trees, each edge in one direction."""
     n_points = len(space)
     _require_distances(n_points)
     distances = np.empty((n_points, n_points))
     for block in blocks(n_points, 32 * n_points):
-        # Term by term, so that equal distances tie exactly.
-        distances[block] = cdist(space.points[block], space.points, "sqeuclidean")
+        distances[block] = space.tied_distances(block)
     trees = track(range(min(n_trees, n_points)), "Spanning trees", n_trees)
     parents = np.array([take_spanning_forest(distances) for _ in trees])
     ends = (np.nonzero(parents >= 0)[1], parents[parents >= 0])
@@ -115,7 +117,7 @@ def spanning_trees(space: EuclideanSpace, n_trees: int) -> sparse.csr_array:
 
 
 class _EdgeCounts(Statistic):
-    scale = 100.0
+    scale = 100.0  # inverting the covariances loses about two more digits
 
     def __init__(self, edges: CompactWeights) -> None:
         self.edges = edges

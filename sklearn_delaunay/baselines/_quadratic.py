@@ -5,7 +5,7 @@ from abc import abstractmethod
 import numpy as np
 from scipy.linalg import helmert
 
-from .._spatial.euclidean import EuclideanSpace
+from .._spatial.space import Space
 from .._utils.memory import blocks, working_memory
 from ..inference._engine import Statistic
 
@@ -17,15 +17,15 @@ class QuadraticForm(Statistic):
     a quarter of ``working_memory``, and is else made again for each block of labelings.
     """
 
-    def __init__(self, space: EuclideanSpace) -> None:
-        self.rows = space.rows
-        self.points = space.points - np.average(space.points, 0, self.rows.counts)
+    def __init__(self, space: Space) -> None:
+        self.space, self.rows = space, space.rows
         self._kernel = None
         if 32 * len(space) ** 2 <= working_memory():
             kernel = np.empty((len(space), len(space)))
             for block in blocks(len(space), 16 * len(space)):
                 kernel[block] = self.kernel(block)
             self._kernel = kernel
+        # A value is a difference of means of K.
         self.scale = np.abs(self.kernel(slice(0, 1))).mean()
 
     @abstractmethod
@@ -52,9 +52,9 @@ class QuadraticForm(Statistic):
         """Σ contrastₖ·vₖ by point, of shape (n_points, n_labelings)."""
         vectors = np.zeros((len(self.rows), len(labelings)))
         for code in np.flatnonzero(contrast):
-            tally = self.rows.tally(labelings == code)
-            tally *= contrast[code] / tally.sum(axis=0)
-            vectors += tally
+            class_counts = self.rows.sum_by_point(labelings == code)
+            class_counts *= contrast[code] / class_counts.sum(axis=0)
+            vectors += class_counts
         return vectors
 
     def form(self, vectors: np.ndarray) -> np.ndarray:

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from .._spatial.pooled import PooledPoints
 from .._utils.distinct import DistinctRows
 from .._utils.validation import check_integer
-from ..inference._base import BaseTest
 from ..inference._engine import Statistic
-from ._common import dimension, nearest_rows, pooled_space
+from ..twosample._base import BaseTest
+from ._common import dimension, nearest_rows
 
 
 class RegressionTest(BaseTest):
@@ -28,6 +29,7 @@ class RegressionTest(BaseTest):
         at most 3n/4: with nearly all rows as neighbours there is nothing to see.
     n_components : int, default=None
         The intrinsic dimension d; None estimates it by TwoNN.
+    {metric}
     {shared_parameters}
 
     Attributes
@@ -49,6 +51,7 @@ class RegressionTest(BaseTest):
         *,
         n_neighbors: int | None = None,
         n_components: int | None = None,
+        metric: Any = "euclidean",
         n_permutations: int = 999,
         n_jobs: int | None = None,
         random_state: Any = None,
@@ -57,17 +60,21 @@ class RegressionTest(BaseTest):
         self.n_neighbors = n_neighbors
         self.n_components = n_components
         super().__init__(
+            metric=metric,
             n_permutations=n_permutations,
             n_jobs=n_jobs,
             random_state=random_state,
             verbose=verbose,
         )
 
-    def _prepare(self, X: Any, seed: int) -> Statistic:
+    def n_neighbors_needed(self) -> int:
         check_integer("n_neighbors", self.n_neighbors, also=(None,))
-        space = pooled_space(self, X)
+        return self.n_neighbors or 0
+
+    def prepare(self, points: PooledPoints, seed: int) -> Statistic:
+        space = points.space
         n_rows = len(space.rows.inverse)
-        wanted = self.n_neighbors or min(
+        wanted = self.n_neighbors_needed() or min(
             math.ceil(5 * n_rows ** (2 / (2 + dimension(self, space)))), 3 * n_rows // 4
         )
         self.n_neighbors_ = min(wanted, n_rows - 1)
@@ -77,7 +84,7 @@ class RegressionTest(BaseTest):
 
 
 class _Residuals(Statistic):
-    scale = 1e-3
+    scale = 1e-3  # the squared gaps between shares are of about this size
 
     def __init__(self, rows: DistinctRows, nearest: np.ndarray) -> None:
         self.rows = rows
@@ -88,15 +95,15 @@ class _Residuals(Statistic):
             (shares.ravel(), nearest.ravel(), np.arange(n_points + 1) * count),
             (n_points, n_points),
         )
-        # A point's tally holds the row itself, which is no neighbour of its own.
+        # A point's class_counts holds the row itself, which is no neighbour of its own.
         self.own_share = (shares * is_copy).sum(axis=1)
 
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
         total = np.zeros(len(labelings))
         n_rows, own = labelings.shape[1], self.own_share
         for code in range(n_classes if n_classes > 2 else 1):
-            tally = self.rows.tally(labelings == code)
-            gaps = self.smoother @ tally - tally.sum(axis=0) / n_rows
+            class_counts = self.rows.sum_by_point(labelings == code)
+            gaps = self.smoother @ class_counts - class_counts.sum(axis=0) / n_rows
             total += self.rows.counts @ gaps**2
-            total += own**2 @ tally - 2 * own @ (tally * gaps)
+            total += own**2 @ class_counts - 2 * own @ (class_counts * gaps)
         return total / n_rows

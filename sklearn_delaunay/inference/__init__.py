@@ -1,1 +1,1 @@
-"""Relabelling, the permutation engine and the base class; knows no geometry."""
+"""Designs, relabellings, the engine and multiple testing; knows no geometry."""

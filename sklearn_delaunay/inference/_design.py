@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from .._utils.tables import is_missing, unwrap
+
 
 class Design:
     """The labels of a study, by *unit*: a group of rows, or else a single row.
@@ -78,13 +80,21 @@ _TWO_STRATA = (
 
 def warn_if_reordered(X: Any, **columns: Any) -> None:
     """pandas users expect rows to be matched by index, but position counts."""
+    label = "index" if hasattr(X, "iloc") else "ids"  # scikit-bio's name for it
+    ours = (
+        getattr(X, label)
+        if hasattr(X, "iloc") or hasattr(X, "redundant_form")
+        else None
+    )
     for name, column in columns.items():
-        if hasattr(X, "iloc") and hasattr(column, "iloc"):
-            ours, theirs = X.index, column.index
-            if not ours.equals(theirs) and set(ours) == set(theirs):
+        if ours is not None and hasattr(column, "iloc"):
+            theirs = column.index
+            same = theirs.equals(ours) if label == "index" else tuple(theirs) == ours
+            if not same and set(ours) == set(theirs):
+                wanted = "X.index" if label == "index" else "list(X.ids)"
                 warnings.warn(
                     f"X and {name} have the same index in different orders, and rows "
-                    f"are matched by position. Pass {name}.loc[X.index], or "
+                    f"are matched by position. Pass {name}.loc[{wanted}], or "
                     f"{name}.to_numpy() if the order is meant.",
                     stacklevel=3,
                 )
@@ -92,6 +102,7 @@ def warn_if_reordered(X: Any, **columns: Any) -> None:
 
 def _encode(name: str, values: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
     """The distinct values by first appearance, and each row's place among them."""
+    values = unwrap(values)
     array = np.asarray(values)
     if array.dtype.kind in "US" and not isinstance(values, np.ndarray):
         # In a list, numpy would have turned NaN into the text "nan".
@@ -128,7 +139,7 @@ def _encode(name: str, values: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray
 
 def _refuse_missing(name: str, array: np.ndarray) -> None:
     if array.dtype == object:
-        missing = np.array([_is_missing(value) for value in array], dtype=bool)
+        missing = np.array([is_missing(value) for value in array], dtype=bool)
     elif array.dtype.kind in "fmM":
         missing = ~np.isfinite(np.asarray(array))
     else:
@@ -139,13 +150,6 @@ def _refuse_missing(name: str, array: np.ndarray) -> None:
             f"{name} is missing (NaN, None or infinity) in row {missing.argmax()}. "
             f"Drop the rows without a value ({missing.sum()} in all), or fill them in."
         )
-
-
-def _is_missing(value: Any) -> bool:
-    try:
-        return value is None or bool(value != value)
-    except TypeError:  # pandas.NA is neither equal nor unequal to itself
-        return True
 
 
 def _check_classes(names: np.ndarray, n_rows: int) -> None:
@@ -161,6 +165,22 @@ def _check_classes(names: np.ndarray, n_rows: int) -> None:
     if len(names) == n_rows > 2 or (fractional and len(names) > min(10, n_rows / 3)):
         raise ValueError(
             f"y looks continuous: it has {len(names)} distinct values in {n_rows} "
-            "rows. Bin it, or if these really are classes of several rows each, pass "
-            "them as text."
+            "rows. Use DelaunayIndependenceTest for a numeric outcome. If these really "
+            "are classes of several rows each, pass them as text."
         )
+    if _looks_like_measurements(names, n_rows):
+        warnings.warn(
+            f"y holds {len(names)} different numbers, and each is taken as a class of "
+            "its own. For a numeric outcome such as age, use DelaunayIndependenceTest. "
+            "If these are classes, pass them as text.",
+            stacklevel=5,
+        )
+
+
+def _looks_like_measurements(names: np.ndarray, n_rows: int) -> bool:
+    """Codes of classes are few, or count up from 0 or 1 and have several rows each."""
+    values = names.tolist()
+    if len(values) <= 10 or not all(isinstance(name, numbers.Real) for name in values):
+        return False
+    counts_up = min(values) in (0, 1) and max(values) < 1.1 * len(values)
+    return not counts_up or n_rows < 3 * len(values)

@@ -7,24 +7,67 @@ import numpy as np
 
 from .._utils.memory import require_memory, rows_per_block
 from .._utils.parallel import map_tasks, slices
+from ._design import Design
 from ._relabelling import RUN, Relabellings
 
+# Two values tie if they are closer than this share of their terms' size. Sums of a
+# million terms in another order differ by about 1e-13; a tie that rounding hid
+# would make the p-value too small, while a false one only makes it larger.
 _TIE = 1e-11
 
 
 class Statistic(ABC):
     """What is left of a test after its label-blind preparation.
 
-    Large values count against the null. A value must depend only on its own
-    labeling, and not on which class has which code.
+    A subclass needs only ``__call__(labelings, n_classes)``. Each row of `labelings`
+    gives every row of X a class code from 0 to ``n_classes - 1``, and the result has
+    one value for each. Large values count against the null. A value must depend only
+    on its own labeling, and not on which class has which code. With groups, the sizes
+    of the classes vary between labelings.
+
+    Blocks of labelings may be evaluated on several threads or machines at once, so a
+    call must not change the object.
+
+    Attributes
+    ----------
+    scale : float, default=0
+        The size of the terms that cancel in a value. Values that differ by rounding
+        of this size count as tied.
+    n_values : int, default=1
+        If larger, a call returns this many columns, and `combine` makes one of them.
+
+    See Also
+    --------
+    BaseTest : Runs a statistic on the relabellings that a design allows.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_delaunay import Statistic
+    >>> class Runs(Statistic):
+    ...     "Counts the consecutive rows that have the same label."
+    ...     def __call__(self, labelings, n_classes):
+    ...         return (labelings[:, 1:] == labelings[:, :-1]).sum(axis=1)
+    >>> Runs()(np.array([[0, 0, 1, 1], [0, 1, 0, 1]]), 2).tolist()
+    [2, 0]
     """
 
-    #: The size of the terms that cancel in a value, which sets its rounding error.
     scale = 0.0
+    n_values = 1
 
     @abstractmethod
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
         """From codes of shape (n_labelings, n_rows) to one value, or row, for each."""
+
+    def calibrate(self, design: Design, seed: int, n_jobs: int | None) -> None:  # noqa: B027
+        """Learn what the design allows, once, before any labeling is evaluated.
+
+        The values must not come to depend on which of its labelings was observed.
+        """
+
+    def combine(self, values: np.ndarray) -> np.ndarray:
+        """One value for each labeling, from the results for all of them."""
+        return values.reshape(len(values))
 
     def block_size(self, n_rows: int) -> int:
         """How many labelings to evaluate at once."""
@@ -44,8 +87,11 @@ def evaluate(
 ) -> np.ndarray:
     """The statistic for each labeling; the observed value comes first."""
     require_memory(
-        64.0 * len(relabellings), "The null distribution", "Lower n_permutations."
+        (48.0 + 16 * statistic.n_values) * len(relabellings),
+        "The null distribution",
+        "Lower n_permutations.",
     )
+    statistic.calibrate(relabellings.design, relabellings.seed, n_jobs)
     size = statistic.block_size(len(relabellings.design.codes))
     results = map_tasks(
         partial(_evaluate_block, statistic, relabellings),
@@ -55,14 +101,25 @@ def evaluate(
     )
     values = np.concatenate(list(results))
     if not np.isfinite(values).all():
-        raise ValueError("The statistic overflowed. Scale the data toward unit size.")
+        raise ValueError(
+            "The statistic is not finite for some labelings; it may have overflowed. "
+            "Scale the data toward unit size."
+        )
     return values
 
 
 def _evaluate_block(
     statistic: Statistic, relabellings: Relabellings, block: slice
 ) -> np.ndarray:
-    return statistic(relabellings.block(block), len(relabellings.design.classes))
+    labelings = relabellings.block(block)
+    values = np.asarray(statistic(labelings, len(relabellings.design.classes)), float)
+    if values.shape[:1] != labelings.shape[:1] or values[0].size != statistic.n_values:
+        raise ValueError(
+            f"{type(statistic).__name__} returned shape {values.shape} for "
+            f"{len(labelings)} labelings. A statistic must return one value for each "
+            "row of labelings, or as many as its n_values says."
+        )
+    return values
 
 
 def tail_shares(values: np.ndarray, scale: float) -> np.ndarray:

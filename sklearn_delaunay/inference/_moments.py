@@ -28,6 +28,7 @@ class PairSums:
         total = counts @ degrees / 2
         squares = counts @ (both.power(2) @ counts - own**2) / 2
         pair_squares = squares - total**2 / (n_rows * (n_rows - 1) / 2)
+        # What is left of equal weights is the rounding of this difference.
         if pair_squares <= 1e-12 * squares:
             return cls(total, 0.0, 0.0)
         return cls(total, pair_squares, counts @ (degrees - 2 * total / n_rows) ** 2)
@@ -53,6 +54,7 @@ class PairSums:
         """The mean and variance of the sum over all classes."""
         means, covariances = self.class_moments(sizes)
         variance = covariances.sum()
+        # The covariances cancel to rounding where the sum cannot vary.
         return means.sum(), variance * (variance > 1e-12 * self.pair_squares)
 
 

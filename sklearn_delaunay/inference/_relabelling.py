@@ -20,7 +20,7 @@ class Relabellings:
 
     def __init__(self, design: Design, n_permutations: int, seed: int) -> None:
         self.design = design
-        self._seed = seed
+        self.seed = seed
         self._codes = design.unit_codes.astype(np.min_scalar_type(len(design.classes)))
         self._by_stratum = np.argsort(design.unit_strata, kind="stable")
         # Beyond this, the number of relabellings no longer limits the p-value.
@@ -70,9 +70,7 @@ class Relabellings:
         return codes
 
     def _draw(self, run: int) -> np.ndarray:
-        rng = np.random.default_rng(
-            np.random.SeedSequence(self._seed, spawn_key=(run,))
-        )
+        rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(run,)))
         units = rng.permuted(np.tile(np.arange(len(self._codes)), (RUN, 1)), axis=1)
         if len(self.design.table) == 1:
             codes = self._codes[units]

@@ -8,9 +8,11 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._spatial.metrics import make_space, refuse_sparse_distances, tag_metric
+from .._spatial.distances import as_square
+from .._spatial.pooled import tag_metric
 from .._spatial.space import Space
-from .._utils.validation import check_between, check_features
+from .._utils.validation import check_between, check_features, fitting, record_features
+from ._space import pooled_space
 
 DISCARD_FRACTION = 0.1
 _MOST_NEAR_COPIES = 8
@@ -49,6 +51,22 @@ class IntrinsicDimEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimato
     feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had any.
 
+    See Also
+    --------
+    GeodesicIsomapEmbedder : Embeds the points in this many dimensions.
+
+    Notes
+    -----
+    Let μ be the ratio of a point's two distances, and F its rank among the n ratios,
+    divided by n. The estimate is the slope d of the line −log(1 − F) = d·log μ,
+    fitted by least squares through the origin. The cost is one neighbour search.
+
+    References
+    ----------
+    .. [1] E. Facco, M. d'Errico, A. Rodriguez and A. Laio, "Estimating the intrinsic
+       dimension of datasets by a minimal neighborhood information", Scientific
+       Reports, 7, 2017.
+
     Examples
     --------
     >>> from sklearn.datasets import make_swiss_roll
@@ -84,12 +102,13 @@ class IntrinsicDimEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimato
         self : object
             The fitted estimator.
         """
-        if self.discard_fraction != 0:
-            check_between("discard_fraction", self.discard_fraction, 0, 1)
-        refuse_sparse_distances(X, self.metric)
-        space = make_space(check_features(self, X), self.metric)
-        self.dimension_ = two_nn(space, self.n_jobs, self.discard_fraction)
-        self.n_components_ = whole_dimension(self.dimension_, space)
+        with fitting(self):
+            if self.discard_fraction != 0:
+                check_between("discard_fraction", self.discard_fraction, 0, 1)
+            points, space = pooled_space(X, self.metric)
+            record_features(self, points.data, points.n_features)
+            self.dimension_ = two_nn(space, self.n_jobs, self.discard_fraction)
+            self.n_components_ = whole_dimension(self.dimension_, space)
         return self
 
     def transform(self, X: ArrayLike) -> Any:
@@ -106,6 +125,10 @@ class IntrinsicDimEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimato
             The input; a list becomes an array.
         """
         check_is_fitted(self)
+        X = as_square(X) if self.metric == "precomputed" else X
+        if self.metric in ("gower", "nan_euclidean"):
+            record_features(self, X, np.shape(X)[-1], reset=False)
+            return X
         checked = check_features(self, X, reset=False, keep_sparse=True)
         return X if hasattr(X, "shape") else checked
 
@@ -126,9 +149,19 @@ def two_nn(
             : min(int(n_points * (1 - discard_fraction)), n_points - 1)
         ]
         hazard = -np.log1p(-np.arange(1, len(log_ratios) + 1) / n_points)
+        # On a grid, the ratios differ from 1 only by the rounding of float32.
         if len(log_ratios) > 1 and log_ratios[-1] > 1e-6:
             return float(log_ratios @ hazard / (log_ratios @ log_ratios))
     return float(space.rank(at_most=len(space) - 1))
+
+
+def default_list_length(space: Space) -> int:
+    """How many neighbours to find when the dimension is still to be estimated.
+
+    The graph that follows takes four for each dimension. A longer list costs little
+    more, and a second search would cost as much again.
+    """
+    return 4 * max(1, space.rank(at_most=16))
 
 
 def whole_dimension(dimension: float, space: Space) -> int:
@@ -138,7 +171,7 @@ def whole_dimension(dimension: float, space: Space) -> int:
 
 def _two_nearest(space: Space, n_jobs: int | None) -> tuple[np.ndarray, np.ndarray]:
     """The distances to the two nearest neighbours, with near-copies counted once."""
-    distances, _ = space.neighbors(2, n_jobs)
+    distances = space.neighbors(default_list_length(space), n_jobs)[0][:, :2]
     resolution = space.resolution()[:, None]
     if np.all(distances > resolution):
         return distances[:, 0], distances[:, 1]

@@ -8,7 +8,6 @@ from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
 from .._spatial.space import Space
 from .._utils.parallel import map_tasks, slices, stop_if_abandoned
-from .._utils.sharing import sharing
 from ._paths import MAX_SOURCES, sweep
 
 Edges = tuple[np.ndarray, np.ndarray, np.ndarray]
@@ -20,13 +19,9 @@ def neighbor_graph(
     """The symmetric graph of neighbours and tree edges, which is connected."""
     distances, neighbors = space.neighbors(n_neighbors, n_jobs)
     n_points = len(space)
-    with sharing() as work:
-        # The shared results hold the space, so its id stands for it.
-        _, (tails, heads, lengths) = work.once(
-            lambda: (space, spanning_tree(space, n_neighbors, n_jobs)),
-            "tree",
-            id(space),
-        )
+    if space.tree is None:
+        space.tree = spanning_tree(space, n_neighbors, n_jobs)
+    tails, heads, lengths = space.tree
     tiny = np.finfo(float).tiny  # a sparse matrix would drop an edge of length zero
     starts = np.arange(n_points + 1) * n_neighbors
     shape = (n_points, n_points)

@@ -1,6 +1,7 @@
 """Isomap on a graph that is always connected."""
 
 import warnings
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -14,15 +15,27 @@ from sklearn.base import (
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._spatial.metrics import make_space, refuse_sparse_distances, tag_metric
+from .._spatial.pairwise import MetricSpace, PairwiseSpace
+from .._spatial.pooled import PooledPoints, tag_metric
 from .._utils.memory import blocks, require_memory
 from .._utils.parallel import one_blas_thread
 from .._utils.progress import single_step
-from .._utils.sharing import sharing
-from .._utils.validation import check_features, check_integer, draw_seed
-from ._dimension import IntrinsicDimEstimator, two_nn, whole_dimension
+from .._utils.validation import (
+    check_features,
+    check_integer,
+    draw_seed,
+    fitting,
+    record_features,
+)
+from ._dimension import (
+    IntrinsicDimEstimator,
+    default_list_length,
+    two_nn,
+    whole_dimension,
+)
 from ._graph import geodesics, neighbor_graph
 from ._scaling import LandmarkScaling
+from ._space import pooled_space
 
 _EXACT_UP_TO = 3000
 _LANDMARKS_PER_DIMENSION = 50
@@ -51,7 +64,8 @@ class GeodesicIsomapEmbedder(
         Used if `n_components` is None: any object whose ``fit(X)`` sets
         ``dimension_``. It is cloned. None is TwoNN under `metric`.
     metric : str or callable, default="euclidean"
-        "precomputed", or any metric of :func:`sklearn.metrics.pairwise_distances`.
+        "precomputed", "gower", or any metric of
+        :func:`sklearn.metrics.pairwise_distances`.
         "cosine" is taken as the straight distance between rows scaled to unit
         length. That has the same neighbours as 1 - cos, which is a squared distance
         and would halve the dimension.
@@ -77,6 +91,23 @@ class GeodesicIsomapEmbedder(
         The number of features seen in `fit`.
     feature_names_in_ : ndarray of shape (n_features,)
         Their names, if X had any.
+
+    See Also
+    --------
+    IntrinsicDimEstimator : The default estimate of the dimension.
+    sklearn.manifold.Isomap : The same method on a graph that may fall apart.
+
+    Notes
+    -----
+    With G the matrix of path lengths and J the centring matrix, the coordinates are
+    the leading eigenvectors of −J(G∘G)J/2, each scaled by the root of its eigenvalue.
+    Beyond the neighbour search, time and memory grow as the number of points times
+    the number of landmarks.
+
+    References
+    ----------
+    .. [1] J. B. Tenenbaum, V. de Silva and J. C. Langford, "A global geometric
+       framework for nonlinear dimensionality reduction", Science, 290, 2000.
 
     Examples
     --------
@@ -124,27 +155,26 @@ class GeodesicIsomapEmbedder(
         self : object
             The fitted embedder.
         """
+        with fitting(self):
+            self._fit(X)
+        return self
+
+    def _fit(self, X: Any) -> None:
         check_integer("n_components", self.n_components, also=(None,))
         check_integer("n_neighbors", self.n_neighbors, also=(None,))
         check_integer("n_landmarks", self.n_landmarks, least=2, also=("auto", None))
-        refuse_sparse_distances(X, self.metric)
-        data = check_features(self, X)
-        with sharing() as work:
-            wanted = self.n_neighbors or 4 * (self.n_components or 0)
-            work.n_neighbors = max(work.n_neighbors, wanted)
-            self._space = make_space(data, self.metric, self.random_state)
-            self._count_landmarks(1)  # refuse a hopeless size before any search
-            n_dims = whole_dimension(
-                self.n_components or self._dimension(data), self._space
-            )
-            self.n_neighbors_ = min(
-                self.n_neighbors or 4 * n_dims, len(self._space) - 1
-            )
-            self._coordinates = self._embed(n_dims)
-        self.embedding_ = self._coordinates[self._space.rows.inverse]
+        points, space = pooled_space(X, self.metric, self.random_state)
+        record_features(self, points.data, points.n_features)
+        self._space = space
+        self._count_landmarks(1)  # refuse a hopeless size before any search
+        if len(space) > 1:  # one search serves the dimension, the tree and the graph
+            longest = max(neighbors_asked_of(self), default_list_length(space), 8)
+            space.neighbors(longest, self.n_jobs)
+        n_dims = whole_dimension(self.n_components or self._dimension(points), space)
+        self.n_neighbors_ = min(self.n_neighbors or 4 * n_dims, len(space) - 1)
+        self.embedding_ = self._embed(n_dims)[space.rows.inverse]
         self.n_components_ = self._n_features_out = self.embedding_.shape[1]
         self._warn_of_cuts()
-        return self
 
     def fit_transform(self, X: ArrayLike, y: Any = None) -> np.ndarray:
         """Compute the embedding and return it.
@@ -177,12 +207,16 @@ class GeodesicIsomapEmbedder(
             The coordinates. A fitted point gets its own.
         """
         check_is_fitted(self)
-        refuse_sparse_distances(X, self.metric)
-        queries = check_features(self, X, reset=False)
-        if len(self._space) == 1:
-            return np.zeros((len(queries), 1))
-        steps, neighbors = self._space.locate(queries, self.n_neighbors_, self.n_jobs)
-        embedding = self._coordinates[neighbors[:, 0]]
+        space = self._space
+        if isinstance(space, PairwiseSpace) and not isinstance(space, MetricSpace):
+            queries = space.distances.read_new(X)
+            record_features(self, X, queries.shape[1], reset=False)
+        else:
+            queries = check_features(self, X, reset=False)
+        if len(space) == 1:
+            return np.zeros((queries.shape[0], 1))
+        steps, neighbors = space.locate(queries, self.n_neighbors_, self.n_jobs)
+        embedding = self.embedding_[space.rows.first[neighbors[:, 0]]]
         new = np.flatnonzero(steps[:, 0] > 0)
         for block in blocks(len(new), 16 * self.n_neighbors_ * self._paths.shape[1]):
             rows = new[block]
@@ -190,17 +224,19 @@ class GeodesicIsomapEmbedder(
             embedding[rows] = self._scaling.place(paths) * self._space.unit
         return embedding
 
-    def _dimension(self, data: np.ndarray) -> float:
+    def _dimension(self, points: PooledPoints) -> float:
         if self.dim_estimator is None:
             return two_nn(self._space, self.n_jobs)
         if len(self._space) == 1:
             return 0
-        estimator = clone(self.dim_estimator, safe=False)
-        if not isinstance(estimator, IntrinsicDimEstimator):
-            first = self._space.rows.first
-            precomputed = self.metric == "precomputed"
-            data = data[np.ix_(first, first)] if precomputed else data[first]
-        estimator.fit(data)
+        estimator: Any = clone(self.dim_estimator, safe=False)
+        first = self._space.rows.first
+        if isinstance(self.dim_estimator, IntrinsicDimEstimator):
+            estimator.fit(points)
+        elif self.metric == "precomputed" and points.metric == "euclidean":
+            estimator.fit(points.numbers[np.ix_(first, first)])
+        else:
+            estimator.fit(points.coordinates[first])
         dimension = getattr(estimator, "dimension_", None)
         if dimension is None or np.ndim(dimension) or not np.isfinite(dimension):
             raise ValueError(
@@ -230,26 +266,48 @@ class GeodesicIsomapEmbedder(
         if n_landmarks < n_points:
             seed = 0 if self.random_state is None else draw_seed(self.random_state)
             landmarks = np.random.default_rng(seed).permutation(n_points)[:n_landmarks]
-        graph = neighbor_graph(self._space, self.n_neighbors_, self.n_jobs)
-        self._paths = geodesics(graph, landmarks, self.n_jobs)
+        self._landmarks = landmarks
+        self.__dict__.pop("_paths", None)  # those of an earlier fit
+        paths = self._paths
         with single_step("Scaling"), one_blas_thread():
-            among = self._paths[landmarks] if n_landmarks < n_points else self._paths
+            among = paths[landmarks] if n_landmarks < n_points else paths
             self._scaling = LandmarkScaling(among, n_dims)
-            return self._scaling.place(self._paths) * self._space.unit
+            return self._scaling.place(paths) * self._space.unit
+
+    @cached_property
+    def _paths(self) -> np.ndarray:
+        """The path lengths from each point to the landmarks."""
+        graph = neighbor_graph(self._space, self.n_neighbors_, self.n_jobs)
+        return geodesics(graph, self._landmarks, self.n_jobs)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The paths are hundreds of times the data, and are measured again at need."""
+        state = dict(super().__getstate__())
+        state.pop("_paths", None)
+        return state
 
     def _warn_of_cuts(self) -> None:
         if self.n_components and self.n_components_ < self.n_components:
             warnings.warn(
                 f"n_components={self.n_components} was cut to {self.n_components_}: "
                 "the points, or their path lengths, fill no more dimensions.",
-                stacklevel=3,
+                stacklevel=4,
             )
         if self.n_neighbors and self.n_neighbors_ < self.n_neighbors:
             warnings.warn(
                 f"n_neighbors={self.n_neighbors} was cut to {self.n_neighbors_}: there "
                 f"are only {len(self._space)} distinct points.",
-                stacklevel=3,
+                stacklevel=4,
             )
 
     def __sklearn_tags__(self) -> Tags:
         return tag_metric(super().__sklearn_tags__(), self.metric)
+
+
+def neighbors_asked_of(step: Any) -> int:
+    """The k that an embedder's parameters fix; 0 if they do not, or for other steps."""
+    if not isinstance(step, GeodesicIsomapEmbedder):
+        return 0
+    check_integer("n_components", step.n_components, also=(None,))
+    check_integer("n_neighbors", step.n_neighbors, also=(None,))
+    return step.n_neighbors or 4 * (step.n_components or 0)

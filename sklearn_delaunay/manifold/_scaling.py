@@ -21,6 +21,7 @@ class LandmarkScaling:
         products -= products.mean(axis=1, keepdims=True)
         products *= -0.5
         values, vectors = _leading_eigenpairs(products, n_components)
+        # Smaller eigenvalues are the rounding of the largest.
         positive = values > 1e-13 * values[0]
         values, vectors = values[positive], vectors[:, positive]
         vectors *= np.sign(vectors[np.abs(vectors).argmax(axis=0), range(len(values))])

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from sklearn.utils.validation import check_is_fitted
 
-from ..inference._base import BaseTest
+from ..families._family import FamilyTest, final_test
 from ..twosample import DelaunayTwoSampleTest
-from ..twosample._family import FamilyTest, final_test
+from ..twosample._base import BaseTest
 from ..weights import DelaunayWeightTransformer
 
 

@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..families._family import final_test
 from ..power import PowerResult, estimate_power
-from ..twosample._family import final_test
 from ._canvas import AS_TYPED, Display, add_legend
 
 

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..twosample._family import FamilyTest
+from ..families._family import FamilyTest
 from ._canvas import AS_TYPED, Display
 from ._fitted import fitted_test
 

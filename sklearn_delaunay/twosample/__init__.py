@@ -1,15 +1,24 @@
-"""The Delaunay weighted test, and valid ways to combine and search over tests."""
+"""Single tests, and their base class."""
 
-from ._combined import CombinedTest
+from importlib import import_module
+from typing import Any
+
+from ._base import BaseTest
 from ._delaunay import DelaunayTwoSampleTest
 from ._function import delaunay_test
-from ._omnibus import OmnibusTest
-from ._search import GridSearchTest
 
 __all__ = [
+    "BaseTest",
     "CombinedTest",
     "DelaunayTwoSampleTest",
     "GridSearchTest",
     "OmnibusTest",
     "delaunay_test",
 ]
+
+
+def __getattr__(name: str) -> Any:
+    """The families were released under this package too."""
+    if name in ("CombinedTest", "GridSearchTest", "OmnibusTest"):
+        return getattr(import_module("..families", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,6 +1,5 @@
 """The Delaunay weighted test."""
 
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,18 +8,21 @@ from scipy import sparse
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._spatial.metrics import refuse_sparse_distances
-from .._utils.distinct import DistinctRows
-from .._utils.validation import check_features, check_option, densify, draw_seed
-from ..inference._base import BaseTest
+from .._spatial.lookalikes import is_weight_matrix
+from .._spatial.pooled import PooledPoints, is_euclidean
+from .._utils.features import read_numbers
+from .._utils.validation import check_option, draw_seed
 from ..inference._design import Design
 from ..inference._engine import Statistic, evaluate, standardise
 from ..inference._relabelling import Relabellings
-from ..manifold import GeodesicIsomapEmbedder
+from ..manifold._isomap import GeodesicIsomapEmbedder, neighbors_asked_of
 from ..weights import DelaunayWeightTransformer
-from ..weights._compact import CompactWeights
+from ..weights._transformer import _as_output
+from ._base import BaseTest
 from ._statistics import HeldOut, Inflow, Within, local_scores
-from ._steps import configure, embed, inherit_input, is_weight_matrix, weigh
+from ._steps import configure, embed, inherit_input, is_transformer
+from ._tuning import has_one_class
+from ._weighing import given_weights, weigh
 
 _STATISTICS = {"within": Within, "inflow": Inflow}
 
@@ -34,15 +36,19 @@ class DelaunayTwoSampleTest(BaseTest):
 
     X may also be Γ itself, as in a Pipeline after
     :class:`DelaunayWeightTransformer`: a sparse square matrix with no negative
-    entry, a zero diagonal and rows that sum to 1.
+    entry, a zero diagonal and rows that sum to 1. For any other matrix of weights,
+    pass ``weighter="precomputed"``.
 
     Parameters
     ----------
     embedder : "isomap", None or transformer, default="isomap"
         "isomap" is the paper's :class:`GeodesicIsomapEmbedder`. None uses X as it
         is, which is often more powerful. A transformer is cloned, and is fitted
-        without y on the distinct rows, sorted by value. If its ``random_state`` is
-        None, it is seeded from the test's.
+        without y on the distinct rows, in an order that their positions do not
+        affect. It gets X in the form given, so it may take texts or blanks. If its
+        ``random_state`` is None, it is seeded from the test's. A ``FrozenEstimator``
+        only transforms. Under any `metric` but the Euclidean, None and a transformer
+        get the principal coordinates, unless the transformer takes distances.
     n_components : int, default=None
         The dimension d for "isomap"; None estimates it.
     n_neighbors : int, default=None
@@ -50,9 +56,11 @@ class DelaunayTwoSampleTest(BaseTest):
     eta : float, default=None
         For the default weighter: None gives exact weights, and a number gives the
         paper's stereographic ones (it suggests 15).
-    weighter : transformer, default=None
-        Returns a square matrix of non-negative weights, whose diagonal is ignored.
-        It is fitted as `embedder` is. None is :class:`DelaunayWeightTransformer`.
+    weighter : transformer, "precomputed" or None, default=None
+        A transformer returns a square matrix of non-negative weights, whose diagonal
+        is ignored. It is fitted as `embedder` is. None is
+        :class:`DelaunayWeightTransformer`. With "precomputed", X is such a matrix,
+        dense or sparse, and must have been made without the labels.
     statistic : {"within", "inflow"}, default="within"
         "within" is the paper's: Σ γᵢⱼ·[yᵢ = yⱼ]. "inflow" sees the differences of
         scale which that misses: Σₖ (Iₖ − nₖ)²/nₖ, where Iₖ is the weight that the
@@ -60,6 +68,7 @@ class DelaunayTwoSampleTest(BaseTest):
     method : {"permutation", "normal"}, default="permutation"
         "normal" takes the p-value from the z-score, without permutations. It is an
         approximation for large samples, for "within" without groups or strata.
+    {metric}
     {shared_parameters}
 
     Attributes
@@ -74,6 +83,23 @@ class DelaunayTwoSampleTest(BaseTest):
         Their number of coordinates; None if X was Γ.
     embedder_, weighter_ : transformer
         The fitted steps; None where there was none.
+
+    See Also
+    --------
+    AdaptiveTest : For a difference of unknown kind.
+    DelaunayWeightTransformer : Computes Γ.
+    delaunay_test : The same test as a function of separate samples.
+
+    Notes
+    -----
+    The statistic is T = Σ γᵢⱼ·[yᵢ = yⱼ], the weight that stays within the classes. A
+    row of Γ has at most d + 1 entries, so a permutation costs time n·d. Γ itself takes
+    close to linear time in a few dimensions, and time n²·d in many.
+
+    References
+    ----------
+    .. [1] J. Gu, R. Tan and G. Yin, "Delaunay Weighted Two-sample Test for
+       High-dimensional Data by Incorporating Geometric Information".
 
     Examples
     --------
@@ -99,6 +125,7 @@ class DelaunayTwoSampleTest(BaseTest):
         weighter: Any = None,
         statistic: str = "within",
         method: str = "permutation",
+        metric: Any = "euclidean",
         n_permutations: int = 999,
         n_jobs: int | None = None,
         random_state: Any = None,
@@ -111,6 +138,7 @@ class DelaunayTwoSampleTest(BaseTest):
         self.weighter = weighter
         self.statistic = statistic
         self.method = method
+        self.metric = metric
         self.n_permutations = n_permutations
         self.n_jobs = n_jobs
         self.random_state = random_state
@@ -123,7 +151,7 @@ class DelaunayTwoSampleTest(BaseTest):
         It is built when read, since m copies of a point take m² entries.
         """
         check_is_fitted(self, "statistic_")
-        return self._weights.expand()
+        return _as_output(self._weights.expand())
 
     def score(
         self,
@@ -155,13 +183,23 @@ class DelaunayTwoSampleTest(BaseTest):
         z_score : float
             Larger means stronger evidence of a difference.
         """
-        if self._fitted_on_weights() and sparse.issparse(X):
-            weights = sparse.csr_array(X)
-            if weights.shape[1] == self.n_features_in_ and not is_weight_matrix(
-                weights
-            ):
-                return self._score_held_out(weights, y, groups, strata)
+        if self._fitted_on_weights() and not has_one_class(y):
+            weights = read_numbers(X)
+            if self._are_held_out(weights):
+                return self._score_held_out(
+                    sparse.csr_array(weights), y, groups, strata
+                )
         return super().score(X, y, groups, strata)
+
+    def _are_held_out(self, weights: Any) -> bool:
+        """Whether these are the weights of new rows on the fitted rows."""
+        if weights.shape[1] != self.n_features_in_:
+            return False
+        if self.weighter != "precomputed":
+            return sparse.issparse(weights) and not is_weight_matrix(weights)
+        # Among the same rows, either every row has weight on itself or none has.
+        n_own = int(np.count_nonzero(weights.diagonal()))
+        return weights.shape[0] != weights.shape[1] or 0 < n_own < weights.shape[0]
 
     def _score_held_out(self, weights: Any, y: Any, groups: Any, strata: Any) -> float:
         design = Design(y, groups, strata, weights.shape[0])
@@ -175,42 +213,59 @@ class DelaunayTwoSampleTest(BaseTest):
         values = evaluate(statistic, relabellings, self.n_jobs)
         return standardise(statistic, values, relabellings)
 
-    def _prepare(self, X: Any, seed: int) -> Statistic:
+    def prepare(self, points: PooledPoints, seed: int) -> Statistic:
         check_option("statistic", self.statistic, _STATISTICS)
         if self.method == "normal" and self.statistic != "within":
             raise ValueError(
                 "method='normal' is known only for statistic='within'. Use "
                 "method='permutation'."
             )
-        embedder, weighter = self._make_embedder(seed), self._make_weighter(seed)
-        refuse_sparse_distances(X, getattr(embedder, "metric", None))
-        data = check_features(self, X, keep_sparse=True)
         self.embedder_ = self.weighter_ = self.embedding_ = self.n_components_ = None
-        if is_weight_matrix(data):
-            unused = ["n_components", "n_neighbors", "eta", "weighter"]
-            unused += [] if isinstance(self.embedder, str) else ["embedder"]
+        if self._holds_weights(points):
+            unused = ["n_components", "n_neighbors", "eta"]
+            unused += [] if self.weighter == "precomputed" else ["weighter"]
+            unused += [] if self.embedder == "isomap" else ["embedder"]
+            unused += [] if is_euclidean(self.metric) else ["metric"]
             self._refuse(unused, "X is already a weight matrix", "the earlier steps")
-            self._weights = CompactWeights.from_rows(data)
+            self._weights = given_weights(points)
         else:
+            embedder, weighter = self._make_embedder(seed), self._make_weighter(seed)
             if embedder is not None:
-                self.embedder_, data = embed(embedder, X, data, seed)
-            self.embedding_ = data = densify(data)
-            self.n_components_ = data.shape[1]
-            self.weighter_, self._weights = weigh(weighter, data, seed)
+                self.embedder_, points = embed(embedder, points, seed)
+            self.embedding_ = points.coordinates.copy()
+            self.n_components_ = self.embedding_.shape[1]
+            self.weighter_, self._weights = weigh(weighter, points.flat, seed)
         return _STATISTICS[self.statistic](self._weights)
 
-    def _conclude(
+    def n_neighbors_needed(self) -> int:
+        return neighbors_asked_of(self._make_embedder(seed=0))
+
+    def conclude(
         self, statistic: Statistic, values: np.ndarray, relabellings: Relabellings
     ) -> np.ndarray:
-        _warn_of_repeated_records(self._weights.rows, relabellings.design)
         self.local_scores_ = local_scores(self._weights, relabellings.design)
-        return super()._conclude(statistic, values, relabellings)
+        return super().conclude(statistic, values, relabellings)
+
+    def _holds_weights(self, points: PooledPoints) -> bool:
+        if self.weighter == "precomputed":
+            return True
+        takes_features = not self._takes_pairs() and sparse.issparse(points.data)
+        return (
+            takes_features
+            and points.has_finite_features
+            and is_weight_matrix(points.numbers)
+        )
+
+    def _check_records(self, points: PooledPoints, design: Design) -> None:
+        if self.embedding_ is not None:
+            super()._check_records(points, design)
 
     def _make_embedder(self, seed: int) -> Any:
         if isinstance(self.embedder, str) and self.embedder == "isomap":
             return GeodesicIsomapEmbedder(
                 n_components=self.n_components,
                 n_neighbors=self.n_neighbors,
+                metric=self.metric,
                 n_jobs=self.n_jobs,
             )
         step = self._custom_step("embedder", "'isomap', None", seed)
@@ -223,13 +278,13 @@ class DelaunayTwoSampleTest(BaseTest):
             weighter._check_params()  # before the embedding takes its time
             return weighter
         self._refuse(["eta"], "a weighter is given")
-        return self._custom_step("weighter", "None", seed)
+        return self._custom_step("weighter", "'precomputed', None", seed)
 
     def _custom_step(self, name: str, others: str, seed: int) -> Any:
         step = getattr(self, name)
         if step is None:
             return None
-        if isinstance(step, type) or not hasattr(step, "fit_transform"):
+        if not is_transformer(step):
             raise ValueError(
                 f"{name} must be {others} or a transformer instance; got {step!r}."
             )
@@ -250,18 +305,7 @@ class DelaunayTwoSampleTest(BaseTest):
         return self._fitted_on_weights() or super()._takes_square_input()
 
     def __sklearn_tags__(self) -> Tags:
-        return inherit_input(super().__sklearn_tags__(), self.embedder)
-
-
-def _warn_of_repeated_records(rows: DistinctRows, design: Design) -> None:
-    """Ties that arise by chance are harmless, but they do not keep to one class."""
-    n_copied = np.count_nonzero(rows.counts > 1)
-    if 8 <= n_copied < len(rows) / 2 and len(design.unit_codes) == len(design.codes):
-        one_class = np.array_equal(design.codes, design.codes[rows.first][rows.inverse])
-        if one_class:
-            warnings.warn(
-                f"{n_copied} rows have exact copies, always with the same label. If "
-                "they are repeated records, the p-value is too small: drop the copies, "
-                "or give each record's rows one value of groups.",
-                stacklevel=4,
-            )
+        tags = inherit_input(super().__sklearn_tags__(), self.embedder)
+        if self.weighter == "precomputed":
+            tags.input_tags.pairwise = tags.input_tags.positive_only = True
+        return tags

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from sklearn.base import BaseEstimator
 
-from .._utils.validation import check_features
+from .._utils.features import read_numbers, refuse_missing
+from .._utils.tables import column_names, count_rows, frame_columns, unwrap
 from ._delaunay import DelaunayTwoSampleTest
 
 _FOR_LABELS = "For pooled rows and their labels, use DelaunayTwoSampleTest().fit(X, y)."
@@ -50,6 +50,10 @@ def delaunay_test(*samples: ArrayLike, **params: Any) -> DelaunayTestResult:
         With ``statistic``, ``pvalue`` and ``null_distribution``. It unpacks to the
         first two.
 
+    See Also
+    --------
+    DelaunayTwoSampleTest : The same test as an estimator, with its method and source.
+
     Examples
     --------
     >>> from sklearn_delaunay import delaunay_test
@@ -61,13 +65,36 @@ def delaunay_test(*samples: ArrayLike, **params: Any) -> DelaunayTestResult:
         raise ValueError(
             f"delaunay_test needs two or more samples; got {len(samples)}."
         )
-    names = [list(sample.columns) for sample in samples if hasattr(sample, "columns")]
+    if "precomputed" in (params.get("metric"), params.get("weighter")):
+        raise ValueError(
+            "A precomputed matrix covers the rows of all samples at once. "
+            + _FOR_LABELS
+        )
+    samples = tuple(map(unwrap, samples))
+    names = [names for names in map(column_names, samples) if names is not None]
     if any(other != names[0] for other in names):
         raise ValueError(
             "The samples' columns differ in name or order. Select the same columns "
             "from each, such as b[a.columns]."
         )
-    tables = [_as_table(sample, number) for number, sample in enumerate(samples)]
+    y = np.repeat(np.arange(len(samples)), list(map(count_rows, samples)))
+    design = {name: params.pop(name, None) for name in ("groups", "strata")}
+    test = DelaunayTwoSampleTest(**params)
+    test.fit(_stack(samples, test), y, **design)
+    return DelaunayTestResult(test.statistic_, test.p_value_, test.null_distribution_)
+
+
+def _stack(samples: tuple[Any, ...], test: DelaunayTwoSampleTest) -> Any:
+    has_own_embedder = not isinstance(test.embedder, str | None)
+    if test.metric == "gower":
+        return _stack_as_given(samples)
+    takes_blanks = has_own_embedder or test.metric == "nan_euclidean"
+    try:
+        tables = [_as_table(*each, takes_blanks) for each in enumerate(samples)]
+    except ValueError:
+        if has_own_embedder:  # it may take texts, or columns of any type
+            return _stack_as_given(samples)
+        raise
     widths = [table.shape[1] for table in tables]
     if len(set(widths)) > 1:
         raise ValueError(
@@ -75,18 +102,44 @@ def delaunay_test(*samples: ArrayLike, **params: Any) -> DelaunayTestResult:
             + _FOR_LABELS
         )
     stack: Any = sparse.vstack if any(map(sparse.issparse, tables)) else np.vstack
-    y = np.repeat(np.arange(len(tables)), [table.shape[0] for table in tables])
-    design = {name: params.pop(name, None) for name in ("groups", "strata")}
-    test = DelaunayTwoSampleTest(**params).fit(stack(tables), y, **design)
-    return DelaunayTestResult(test.statistic_, test.p_value_, test.null_distribution_)
+    return stack(tables)
 
 
-def _as_table(sample: Any, number: int) -> Any:
+def _as_table(number: int, sample: Any, takes_blanks: bool) -> Any:
     """Check each sample alone, so that an error names its own row and column."""
-    if not sparse.issparse(sample) and np.ndim(sample) == 1:
+    is_column = _is_one_feature(sample)
+    if is_column:
         sample = np.asanyarray(sample)[:, None]
     try:
-        return check_features(BaseEstimator(), sample, min_rows=1, keep_sparse=True)
+        table = read_numbers(sample, min_rows=1)
+        refuse_missing(table, sample, allow_nan=takes_blanks)
     except ValueError as error:
-        hint = f" {_FOR_LABELS}" if np.shape(sample)[1:] == (1,) else ""
+        hint = f" {_FOR_LABELS}" if is_column else ""
         raise ValueError(f"In sample {number}: {error}{hint}") from None
+    return table
+
+
+def _is_one_feature(sample: Any) -> bool:
+    if sparse.issparse(sample) or column_names(sample) is not None or not len(sample):
+        return False
+    first = next(iter(sample))
+    return not hasattr(first, "values") and np.ndim(first) == 0
+
+
+def _stack_as_given(samples: tuple[Any, ...]) -> Any:
+    """Stack what is not all numbers. Frames become one of pandas, or of records."""
+    if all(hasattr(sample, "iloc") for sample in samples):
+        import pandas as pd  # the samples show that it is installed
+
+        return pd.concat(samples, ignore_index=True)
+    frames = list(map(frame_columns, samples))
+    if any(frame is None for frame in frames):
+        if all(isinstance(sample, np.ndarray) for sample in samples):
+            return np.concatenate(samples)
+        return [row for sample in samples for row in sample]
+    columns = list(zip(*filter(None, frames), strict=True))
+    arrays = [np.concatenate([part.values for part in parts]) for parts in columns]
+    fields = zip(column_names(samples[0]) or (), arrays, strict=True)
+    return np.rec.fromarrays(
+        arrays, [(str(name), array.dtype, array.shape[1:]) for name, array in fields]
+    )

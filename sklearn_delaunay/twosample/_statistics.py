@@ -16,7 +16,7 @@ class Within(Statistic):
     def __init__(self, weights: CompactWeights) -> None:
         self.weights = weights
         self.sums = PairSums.of(weights.pairs, weights.rows.counts)
-        self.scale = self.sums.total
+        self.scale = self.sums.total  # one class is found by subtraction from this
 
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
         return self.weights.within(labelings, n_classes).sum(axis=1)
@@ -32,7 +32,7 @@ class Within(Statistic):
 class Inflow(Statistic):
     """The squared gap between the weight that each class receives and its share."""
 
-    scale = 1.0
+    scale = 1.0  # a row receives a weight of one on average
 
     def __init__(self, weights: CompactWeights) -> None:
         self.rows = weights.rows
@@ -40,9 +40,14 @@ class Inflow(Statistic):
         self.excess = inflow / np.average(inflow, weights=self.rows.counts) - 1
 
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
-        tallies = (self.rows.tally(labelings == code) for code in range(n_classes))
+        counts_by_class = (
+            self.rows.sum_by_point(labelings == code) for code in range(n_classes)
+        )
         return np.sum(
-            [(self.excess @ tally) ** 2 / tally.sum(axis=0) for tally in tallies],
+            [
+                (self.excess @ class_counts) ** 2 / class_counts.sum(axis=0)
+                for class_counts in counts_by_class
+            ],
             axis=0,
         )
 
@@ -84,7 +89,7 @@ def local_scores(weights: CompactWeights, design: Design) -> np.ndarray:
 def _weight_to_own(weights: CompactWeights, sets: np.ndarray) -> np.ndarray:
     """The weight that each row gives to the other rows of its set."""
     inverse = weights.rows.inverse
-    tally = sparse.csr_matrix((np.ones(len(sets)), (inverse, sets)))
-    given = sparse.csr_matrix(weights.pairs @ tally)
+    class_counts = sparse.csr_matrix((np.ones(len(sets)), (inverse, sets)))
+    given = sparse.csr_matrix(weights.pairs @ class_counts)
     given.sort_indices()
     return np.asarray(given[inverse, sets]).ravel() - weights.pairs.diagonal()[inverse]

@@ -1,4 +1,4 @@
-"""Fit an embedder or a weighter so that neither labels nor row order can reach it."""
+"""Fit a transformer so that neither the labels nor the row order can reach it."""
 
 from typing import Any
 
@@ -6,44 +6,66 @@ import numpy as np
 from scipy import sparse
 from sklearn import config_context
 from sklearn.base import clone
+from sklearn.frozen import FrozenEstimator
 from sklearn.utils import Tags, get_tags
 
-from .._utils.distinct import DistinctRows, distinct_by_distance, distinct_rows
+from .._spatial.copies import distinct_by_distance
+from .._spatial.distances import MatrixDistances, read_distances
+from .._spatial.pooled import PooledPoints, is_euclidean, pool
+from .._utils.distinct import DistinctRows
+from .._utils.features import densify
 from .._utils.progress import single_step
-from .._utils.sharing import sharing
-from .._utils.validation import check_distances, densify, take_rows
-from ..manifold import GeodesicIsomapEmbedder
-from ..weights import DelaunayWeightTransformer
-from ..weights._compact import CompactWeights, without_diagonal
+from .._utils.tables import private_copy, take_rows
+from ..manifold import GeodesicIsomapEmbedder, IntrinsicDimEstimator
 
 
-def is_weight_matrix(X: Any) -> bool:
-    """Whether X is sparse, square and non-negative, with unit rows and no diagonal."""
-    if not sparse.issparse(X) or X.shape[0] != X.shape[1]:
-        return False
-    if X.data.min(initial=0) < 0 or X.diagonal().any():
-        return False
-    return bool(np.allclose(X.sum(axis=1), 1, rtol=0, atol=1e-6))
+def is_transformer(step: Any) -> bool:
+    """Whether this is an instance that `fit_blind` can use."""
+    method = "transform" if isinstance(step, FrozenEstimator) else "fit_transform"
+    return not isinstance(step, type) and hasattr(step, method)
 
 
 def input_tags(step: Any) -> Any:
-    """A step's input tags, or None if it is no scikit-learn estimator."""
-    return get_tags(step).input_tags if hasattr(step, "__sklearn_tags__") else None
+    """A step's input tags, or None if it has none or is not fitted on X."""
+    if isinstance(step, type | FrozenEstimator) or not hasattr(
+        step, "__sklearn_tags__"
+    ):
+        return None
+    return get_tags(step).input_tags
 
 
 def inherit_input(tags: Tags, step: Any) -> Tags:
-    """A test takes distances if its first step, or its member, does."""
+    """A test takes distances or blanks if its first step, or its member, does."""
     inner = input_tags(step)
     if inner and inner.pairwise:
         tags.input_tags = inner
+    elif inner and inner.allow_nan:
+        tags.input_tags.allow_nan = True
     return tags
+
+
+def configure(step: Any, **defaults: Any) -> Any:
+    """Clone a step, and fill in the named parameters where they are None."""
+    step = clone(step, safe=False)
+    if hasattr(step, "get_params"):
+        for name, value in step.get_params().items():
+            # An approximate search gives another graph on more threads.
+            if "neighbors__n_jobs" in name:
+                continue
+            last = name.rpartition("__")[2]
+            if value is None and last in defaults:
+                step.set_params(**{name: defaults[last]})
+    return step
 
 
 def fit_blind(step: Any, X: Any) -> Any:
     """Fit a step without labels, and return its output."""
+    if isinstance(step, FrozenEstimator):
+        return step.transform(X)
     why = (
         "A step that has seen the labels makes the p-value invalid, so it gets none. "
-        "Use unsupervised steps, or fit this one on separate data."
+        "Use unsupervised steps, or fit this one on separate data and wrap it in "
+        "FrozenEstimator."
     )
     if hasattr(step, "__sklearn_tags__") and get_tags(step).target_tags.required:
         raise ValueError(f"{step!r} needs the labels. {why}")
@@ -54,99 +76,108 @@ def fit_blind(step: Any, X: Any) -> Any:
         raise
 
 
-def configure(step: Any, **defaults: Any) -> Any:
-    """Clone a step, and fill in the named parameters where they are None."""
-    step = clone(step, safe=False)
-    if hasattr(step, "get_params"):
-        for name, value in step.get_params().items():
-            last = name.rpartition("__")[2]
-            if value is None and last in defaults:
-                step.set_params(**{name: defaults[last]})
-    return step
+def transform(step: Any, points: PooledPoints) -> tuple[Any, PooledPoints]:
+    """Fit a step of a Pipeline on the rows as they come; return it and its output."""
+
+    def fit() -> tuple[Any, PooledPoints]:
+        kind = type(step)
+        if kind is IntrinsicDimEstimator:  # it passes X on, searches and all
+            return step.fit(points), points
+        if kind is GeodesicIsomapEmbedder:
+            return step, pool(step.fit_transform(points))
+        return step, pool(fit_blind(step, private_copy(points.data)))
+
+    return points.once(fit, "step", step)
 
 
-def embed(embedder: Any, X: Any, data: Any, seed: int) -> tuple[Any, Any]:
-    """Return the fitted embedder and the embedding. ``data`` is X, validated."""
+def embed(embedder: Any, points: PooledPoints, seed: int) -> tuple[Any, PooledPoints]:
+    """Return the fitted embedder and the embedded points."""
+    if isinstance(embedder, GeodesicIsomapEmbedder):  # blind to order by itself
+        _refuse_second_metric(embedder.metric, points.metric)
+        with config_context(transform_output="default"):
+            if type(embedder) is GeodesicIsomapEmbedder:
+                return transform(embedder, points)
+            return embedder, pool(embedder.fit_transform(points.coordinates.copy()))
 
-    def fit() -> tuple[Any, Any]:
-        if isinstance(embedder, GeodesicIsomapEmbedder):  # blind to order by itself
-            return embedder, np.asarray(embedder.fit_transform(data))
-        rows, points = _distinct_input(embedder, X, data, seed)
+    def fit() -> tuple[Any, PooledPoints]:
+        rows, distinct = distinct_input(embedder, points, seed)
         if len(rows) == 1:
-            return embedder, np.zeros((data.shape[0], 1))
+            return embedder, pool(np.zeros((points.n_rows, 1)))
         with single_step("Embedding"):
-            embedding = fit_blind(embedder, points)
-        if not sparse.issparse(embedding):
-            embedding = np.asarray(embedding, dtype=float)
-        values = embedding.data if sparse.issparse(embedding) else embedding
-        if embedding.shape[:-1] != (len(rows),) or not np.isfinite(values).all():
+            output = _fit_embedder(embedder, distinct, points)
+        embedded = pool(output if sparse.issparse(output) else np.asarray(output))
+        if not embedded.has_finite_features or embedded.n_rows != len(rows):
             raise ValueError(
                 f"The embedder must return finite coordinates for each of {len(rows)} "
-                f"distinct points; its output has shape {embedding.shape}. Check it "
+                f"distinct points; its output has shape {np.shape(output)}. Check it "
                 "with embedder.fit_transform(X)."
             )
-        return embedder, take_rows(embedding, rows.inverse)
+        return embedder, pool(take_rows(embedded.numbers, rows.inverse))
 
-    with sharing() as work, config_context(transform_output="default"):
-        return work.once(fit, data, "embed", embedder)
-
-
-def weigh(weighter: Any, embedding: Any, seed: int) -> tuple[Any, CompactWeights]:
-    """Return the fitted weighter and the weights."""
-
-    def fit() -> tuple[Any, CompactWeights]:
-        if not isinstance(weighter, DelaunayWeightTransformer):
-            return weighter, _foreign_weights(weighter, embedding, seed)
-        if weighter.include_self:
-            raise ValueError(
-                "With include_self=True every row keeps its own weight, which leaves "
-                "nothing to test. Use include_self=False."
-            )
-        return weighter, weighter.fit(embedding)._weights
-
-    with sharing() as work, config_context(transform_output="default"):
-        return work.once(fit, embedding, "weigh", weighter)
+    with config_context(transform_output="default"):
+        return points.once(fit, "embed", embedder)
 
 
-def _foreign_weights(weighter: Any, embedding: Any, seed: int) -> CompactWeights:
-    rows, points = _distinct_input(weighter, embedding, embedding, seed)
-    shape = (len(rows), len(rows))
-    if rows.counts.min() > 1:  # all weight stays among copies
-        return CompactWeights.from_points(sparse.csr_array(shape), rows)
-    with single_step("Weights"):
-        output = fit_blind(weighter, points)
-    weights = sparse.csr_array(
-        output if sparse.issparse(output) else np.asarray(output)
-    )
-    if weights.shape != shape:
+def _refuse_second_metric(own: Any, of_test: Any) -> None:
+    agrees = is_euclidean(own) or own in (of_test, "precomputed")
+    if of_test != "euclidean" and not agrees:
         raise ValueError(
-            f"The weighter must return a square matrix, {shape} for these distinct "
-            f"points; got {weights.shape}. A step that makes features is an embedder."
+            f"The test has metric={of_test!r} and its embedder has metric={own!r}. "
+            "Set the metric on only one of them."
         )
-    weights = weights.astype(float)
-    valid = np.isfinite(weights.data).all() and weights.data.min(initial=0) >= 0
-    if not valid or not (weights := without_diagonal(weights)).nnz:
-        raise ValueError(
-            "The weighter must return finite, non-negative weights, some of them off "
-            "the diagonal. Check it with weighter.fit_transform(X)."
-        )
-    return CompactWeights.from_points(weights, rows, np.ravel(weights.sum(axis=1)))
 
 
-def _distinct_input(
-    step: Any, X: Any, data: Any, seed: int
+def _fit_embedder(embedder: Any, distinct: Any, points: PooledPoints) -> Any:
+    try:
+        return fit_blind(embedder, distinct)
+    except (TypeError, ValueError) as error:
+        if points.metric == "euclidean" and not points.has_finite_features:
+            try:
+                _ = points.features
+            except ValueError as refusal:  # it names the row as the user knows it
+                raise ValueError(
+                    f"The embedder could not take X ({error}), which is not a table of "
+                    f"finite numbers: {refusal}"
+                ) from error
+        raise
+
+
+def distinct_input(
+    step: Any, points: PooledPoints, seed: int
 ) -> tuple[DistinctRows, Any]:
-    """The distinct points in their label-blind order, in the form the step takes."""
-    tags = input_tags(step)
-    if tags and tags.pairwise:
-        data = densify(data)
-        distances = data
-        if data.shape[0] == data.shape[1] and data.diagonal().any():  # a kernel
-            gaps = np.add.outer(data.diagonal(), data.diagonal()) - 2 * data
-            distances = np.sqrt(np.abs(gaps))
-        check_distances(distances, square=True)
-        rows = distinct_by_distance(distances, np.random.default_rng([seed, 1]))
-        return rows, data[np.ix_(rows.first, rows.first)]
-    rows = distinct_rows(data)
-    points = take_rows(X if hasattr(X, "columns") else data, rows.first)
-    return rows, densify(points) if tags and not tags.sparse else points
+    """A copy of the distinct points, in a label-blind order and in the step's form."""
+    tags, rng = input_tags(step), np.random.default_rng([seed, 1])
+    takes_pairs = bool(tags and tags.pairwise)
+    if points.metric != "euclidean":
+        rows = points.rows
+        if takes_pairs or getattr(step, "metric", None) == "precomputed":
+            return rows, points.source.between(rows.first, rows.first)
+        return rows, points.coordinates[rows.first]
+    if takes_pairs:
+        return _distinct_pairs(points, getattr(step, "kernel", None), rng)
+    if not points.has_finite_features:
+        # Sorted texts or IDs can follow the labels, as positions do.
+        rows = points.rows.reordered(rng.permutation(len(points.rows)))
+        return rows, take_rows(points.data, rows.first)
+    rows, features = points.rows, points.features
+    distinct = take_rows(points.data if points.feature_names else features, rows.first)
+    return rows, densify(distinct) if tags and not tags.sparse else distinct
+
+
+def _distinct_pairs(
+    points: PooledPoints, kernel: Any, rng: np.random.Generator
+) -> tuple[DistinctRows, np.ndarray]:
+    """For a step that takes distances, or a kernel, between the rows."""
+    matrix = read_distances(densify(points.data))
+    own = matrix.diagonal()
+    is_square = matrix.shape[0] == matrix.shape[1]
+    # Rounding on the diagonal of distances is a hundredth of their median at most.
+    if is_square and (kernel == "precomputed" or own.mean() > 0.01 * np.median(matrix)):
+        gaps = MatrixDistances(
+            np.sqrt(np.abs(np.add.outer(own, own) - matrix - matrix.T))
+        )
+    else:
+        gaps = MatrixDistances(matrix)
+        matrix = gaps.matrix
+    rows = distinct_by_distance(gaps, rng, sort=False)
+    return rows, matrix[np.ix_(rows.first, rows.first)]

@@ -56,13 +56,14 @@ class CompactWeights:
         sums = np.empty((len(sets), n_sets))
         own = self.pairs.diagonal()
         for number in range(n_sets if n_sets > 2 else 1):
-            tally = self.rows.tally(sets == number)
+            class_counts = self.rows.sum_by_point(sets == number)
             sums[:, number] = (
-                np.einsum("ij,ij->j", tally, self.pairs @ tally) - own @ tally
+                np.einsum("ij,ij->j", class_counts, self.pairs @ class_counts)
+                - own @ class_counts
             )
         if n_sets == 2:  # what neither leaves nor enters one set is within the other
             outflow = self.outflow()
-            touching = (outflow + self.inflow()) @ tally - sums[:, 0]
+            touching = (outflow + self.inflow()) @ class_counts - sums[:, 0]
             sums[:, 1] = outflow @ self.rows.counts - touching
         return sums
 

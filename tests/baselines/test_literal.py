@@ -117,6 +117,7 @@ def test_null_distribution_with_unequal_groups(samples, make):
 
 
 @pytest.mark.parametrize("make", LITERAL)
+@pytest.mark.filterwarnings("ignore:.* records occur in more than one class")
 def test_copies_count_as_rows(samples, make):
     X, y = samples[0][np.arange(60) ** 2 % 61 % 45], samples[1]
     assert make().fit(X, y).statistic_ == pytest.approx(LITERAL[make](X, y))

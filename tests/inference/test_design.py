@@ -72,12 +72,3 @@ def test_a_reordered_index_warns(samples):
     with pytest.warns(UserWarning, match=r"matched by position.*y\.loc\[X\.index\]"):
         DelaunayTwoSampleTest().fit(X, y)
     DelaunayTwoSampleTest().fit(X, y.loc[X.index])
-
-
-def test_repeated_records_warn(samples):
-    record = np.arange(70) % 60
-    X, y = samples[0][record], samples[1][record]
-    with pytest.warns(UserWarning, match="10 rows have exact copies.*groups"):
-        DelaunayTwoSampleTest().fit(X, y)
-    DelaunayTwoSampleTest().fit(X, y, groups=record)
-    DelaunayTwoSampleTest().fit(X, np.arange(70) % 7)

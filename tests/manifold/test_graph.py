@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
-from sklearn_delaunay._spatial.metrics import make_space
 from sklearn_delaunay.manifold._graph import geodesics, neighbor_graph, spanning_tree
+from sklearn_delaunay.manifold._space import pooled_space
 
 from ..certificates import seeds
 
@@ -20,7 +20,7 @@ def clusters(seed, n_points, n_dims, metric, whole=False):
     X = rng.choice(centres, n_points) + 3 * rng.standard_normal((n_points, n_dims))
     X = X.round() if whole else X
     X[0] += 100  # so there are two distinct points
-    space = make_space(X, metric)
+    space = pooled_space(X, metric)[1]
     points = X[space.rows.first]
     return space, cdist(points, points, metric) / space.unit
 

@@ -4,8 +4,8 @@ from typing import Any, Self
 
 from sklearn.utils import Tags
 
+from ..twosample._steps import inherit_input
 from ._family import FamilyTest
-from ._steps import inherit_input
 
 
 class CombinedTest(FamilyTest):
@@ -54,12 +54,10 @@ class CombinedTest(FamilyTest):
         verbose: int = 0,
     ) -> None:
         self.tests = tests
-        super().__init__(
-            n_permutations=n_permutations,
-            n_jobs=n_jobs,
-            random_state=random_state,
-            verbose=verbose,
-        )
+        self.n_permutations = n_permutations
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
 
     def get_params(self, deep: bool = True) -> dict[str, Any]:
         """Return the parameters, with those of the members if `deep`."""

@@ -7,8 +7,8 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils import Tags
 
+from ..twosample._steps import inherit_input
 from ._family import FamilyTest, final_test
-from ._steps import inherit_input
 
 
 class GridSearchTest(FamilyTest):
@@ -67,12 +67,10 @@ class GridSearchTest(FamilyTest):
     ) -> None:
         self.estimator = estimator
         self.param_grid = param_grid
-        super().__init__(
-            n_permutations=n_permutations,
-            n_jobs=n_jobs,
-            random_state=random_state,
-            verbose=verbose,
-        )
+        self.n_permutations = n_permutations
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
 
     def _members(self) -> list[Any]:
         final_test(self.estimator)

@@ -4,7 +4,7 @@ from typing import Any
 
 from ..baselines import EnergyTest
 from ..baselines._covariance_sum import CovarianceSumTest
-from ._delaunay import DelaunayTwoSampleTest
+from ..twosample import DelaunayTwoSampleTest
 from ._family import FamilyTest
 
 _KINDS = ("local structure", "scale", "location", "covariance")
@@ -25,6 +25,7 @@ class OmnibusTest(FamilyTest):
 
     Parameters
     ----------
+    {metric}
     {shared_parameters}
 
     Attributes
@@ -51,10 +52,12 @@ class OmnibusTest(FamilyTest):
 
     def _members(self) -> list[Any]:
         return [
-            DelaunayTwoSampleTest(embedder=None),
-            DelaunayTwoSampleTest(embedder=None, statistic="inflow"),
-            EnergyTest(),
-            CovarianceSumTest(),
+            DelaunayTwoSampleTest(embedder=None, metric=self.metric),
+            DelaunayTwoSampleTest(
+                embedder=None, statistic="inflow", metric=self.metric
+            ),
+            EnergyTest(metric=self.metric),
+            CovarianceSumTest(metric=self.metric),
         ]
 
     def _report(self, members: list[Any], columns: dict[str, Any]) -> None:

@@ -1,0 +1,70 @@
+"""Distinct points in a label-blind order, when only their distances are known."""
+
+import numpy as np
+
+from .._utils.distinct import DistinctRows
+from .._utils.memory import blocks
+from .distances import Distances
+
+
+def distinct_by_distance(
+    distances: Distances, rng: np.random.Generator, *, sort: bool
+) -> DistinctRows:
+    """Join the rows that are copies, and number the points in a shuffled order.
+
+    With ``sort``, points are ordered by their mean and mean squared distance, and
+    the shuffle only orders those that tie in both. Row order then hardly ever
+    matters, even for one seed.
+    """
+    every = np.arange(distances.n_rows)
+    shuffle = rng.permutation(distances.n_rows)
+    profiles = [_profiles(distances, every[some]) for some in _row_blocks(every, every)]
+    nearest, medians, means, root_mean_squares = np.hstack(profiles)
+    typical = np.median(medians) or np.median(means)
+    # The error of a squared distance, as a share of the typical square. float64
+    # gets the margin that puts copies from inner products, 1e-8 apart, well inside.
+    error = max(2e-7, 30 * distances.precision)
+    reach = typical * (1e-7 if distances.precision < 1e-9 else np.sqrt(error))
+
+    leaders = every.copy()
+    free = nearest <= reach
+    for row in shuffle[free[shuffle]]:
+        if free[row]:
+            own = distances.between(every[[row]], every)[0]
+            (near,) = np.nonzero(free & (own <= reach))
+            # With blanks, rows at distance zero can still differ toward the others.
+            for some in _row_blocks(near, every):
+                theirs = distances.between(near[some], every)
+                slack = error * np.hypot(own, typical)
+                agree = (np.abs(theirs - own) <= slack) | (theirs + own <= 2 * reach)
+                copies = near[some][agree.all(axis=1)]
+                leaders[copies], free[copies] = row, False
+
+    first = shuffle[leaders[shuffle] == shuffle]
+    if sort:
+        keys = [_ranks_with_ties(key[first]) for key in (root_mean_squares, means)]
+        first = first[np.lexsort(keys)]
+    numbers = np.empty(distances.n_rows, dtype=np.intp)
+    numbers[first] = np.arange(len(first))
+    return DistinctRows(first, numbers[leaders])
+
+
+def _row_blocks(rows: np.ndarray, columns: np.ndarray) -> list[slice]:
+    return list(blocks(len(rows), 40 * len(columns)))
+
+
+def _profiles(distances: Distances, rows: np.ndarray) -> np.ndarray:
+    """Each row's least, median, mean and root mean square distance."""
+    block = distances.between(rows, np.arange(distances.n_rows))
+    size = block.max() or 1.0  # the squares could overflow
+    root_mean_squares = size * np.sqrt(np.mean((block / size) ** 2, axis=1))
+    means, middle = block.mean(axis=1), block.shape[1] // 2
+    block.partition([1, middle], axis=1)  # place 0 is the row itself
+    return np.array([block[:, 1], block[:, middle], means, root_mean_squares])
+
+
+def _ranks_with_ties(values: np.ndarray) -> np.ndarray:
+    """Sums of the same terms in another order agree to far better than 1e-11."""
+    order = np.argsort(values)
+    rises = np.diff(values[order], prepend=-1) > 1e-11 * values[order]
+    return np.cumsum(rises)[np.argsort(order)]

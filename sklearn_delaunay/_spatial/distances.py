@@ -1,0 +1,241 @@
+"""Distances between rows: given as a matrix, or computed under a metric."""
+
+import math
+from abc import ABC, abstractmethod
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial.distance import squareform
+from sklearn.metrics import pairwise_distances
+
+from .._utils.features import densify, read_numbers, refuse_missing
+from .._utils.memory import blocks, require_memory
+from .._utils.tables import unwrap
+
+_REMEDY = "With metric='precomputed', pass distances as from pairwise_distances."
+# A flaw of up to this share of the median distance is rounding. Distances from
+# float32 inner products are off by a thousandth near zero.
+_ROUNDING = 0.01
+_ON_PRESENCE = {
+    "dice",
+    "jaccard",
+    "rogerstanimoto",
+    "russellrao",
+    "sokalsneath",
+    "yule",
+}
+_ON_SPARSE = {"cityblock", "cosine", "l1", "manhattan"}
+
+
+class Distances(ABC):
+    """The distances among ``n_rows`` rows."""
+
+    n_rows: int
+    #: The relative error that the distances may carry.
+    precision = 1e-12
+
+    @abstractmethod
+    def between(self, some: np.ndarray, others: np.ndarray) -> np.ndarray:
+        """From some rows to others, as a new array."""
+
+    @abstractmethod
+    def read_new(self, X: Any) -> Any:
+        """Check new rows, and put them in the form that ``from_new`` takes."""
+
+    @abstractmethod
+    def from_new(self, queries: Any, others: np.ndarray) -> np.ndarray:
+        """From new rows to some of the known ones."""
+
+
+class MatrixDistances(Distances):
+    """A repaired copy of a square matrix."""
+
+    def __init__(self, X: Any) -> None:
+        given = read_distances(X)
+        if given.shape[0] != given.shape[1]:
+            raise ValueError(f"X has shape {given.shape} and is not square. {_REMEDY}")
+        self.n_rows = n_rows = len(given)
+        require_memory(
+            16.0 * n_rows**2, "A copy of the distances", "Pass the features instead."
+        )
+        self._slack = _rounding_slack(given)
+        _refuse_negative(given, self._slack)
+        if np.abs(given.diagonal()).max() > self._slack:
+            raise ValueError(
+                f"The diagonal of X is not zero. {_REMEDY} For similarities S, such as "
+                "cosines, pass 1 - S."
+            )
+        self.matrix = np.empty_like(given)
+        single = True
+        for block in blocks(n_rows, 48 * n_rows):
+            ours, mirrored = given[block], given[:, block].T
+            # A large distance has a large rounding error of its own.
+            if np.any(np.abs(ours - mirrored) > self._slack + 1e-5 * np.abs(ours)):
+                raise ValueError(f"X is not symmetric. {_REMEDY}")
+            self.matrix[block] = settle_ties(np.maximum(ours / 2 + mirrored / 2, 0))
+            with np.errstate(over="ignore"):
+                exact = ours.astype(np.float32) == ours
+            np.fill_diagonal(exact[:, block], True)
+            single = single and bool(exact.all())
+        np.fill_diagonal(self.matrix, 0)
+        if single:
+            self.precision = float(np.finfo(np.float32).eps)
+
+    def between(self, some: np.ndarray, others: np.ndarray) -> np.ndarray:
+        return self.matrix[np.ix_(some, others)]
+
+    def read_new(self, X: Any) -> np.ndarray:
+        queries = read_distances(X, min_rows=1)
+        _refuse_negative(queries, self._slack)
+        return np.maximum(queries, 0)
+
+    def from_new(self, queries: np.ndarray, others: np.ndarray) -> np.ndarray:
+        return settle_ties(queries[:, others])
+
+
+class MetricDistances(Distances):
+    """Features under a metric of ``pairwise_distances``, computed when asked for.
+
+    A metric that needs variances takes them from ``reference``, by default from X.
+    """
+
+    def __init__(self, X: Any, metric: Any, reference: Any = None) -> None:
+        self._metric = metric
+        self._features = self._convert(X).copy()
+        self.n_rows = X.shape[0]
+        # Left to itself, scipy would estimate these anew from every block.
+        self._options = {}
+        reference = self._features if reference is None else reference
+        if metric == "seuclidean":
+            self._options["V"] = reference.var(axis=0, ddof=1)
+        elif metric == "mahalanobis":
+            covariance = np.atleast_2d(np.cov(reference.T))
+            self._options["VI"] = np.linalg.pinv(covariance, hermitian=True)
+
+    def between(self, some: np.ndarray, others: np.ndarray) -> np.ndarray:
+        distances = self._compute(self._features[some], others)
+        distances[some[:, None] == others] = 0
+        return self._checked(distances, some, others)
+
+    def read_new(self, X: Any) -> Any:
+        queries = read_numbers(X, min_rows=1)
+        refuse_missing(queries, X, allow_nan=self._metric == "nan_euclidean")
+        return self._convert(queries)
+
+    def from_new(self, queries: Any, others: np.ndarray) -> np.ndarray:
+        distances = self._compute(queries, others)
+        return self._checked(distances, np.arange(len(distances)), others)
+
+    def _convert(self, X: Any) -> Any:
+        if not isinstance(self._metric, str):
+            return densify(X)
+        X = X if self._metric in _ON_SPARSE else densify(X)
+        return X != 0 if self._metric in _ON_PRESENCE else X
+
+    def _compute(self, queries: Any, others: np.ndarray) -> np.ndarray:
+        known = self._features[others]
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return pairwise_distances(queries, known, self._metric, **self._options)
+
+    def _checked(
+        self, distances: np.ndarray, some: np.ndarray, others: np.ndarray
+    ) -> np.ndarray:
+        # 1 - cos and its like can come out a rounding step below zero.
+        bad = ~(distances >= -1e-12) | np.isinf(distances)
+        if bad.any():
+            row, other = np.argwhere(bad)[0]
+            raise ValueError(
+                f"metric={self._metric!r} gives {distances[row, other]} between rows "
+                f"{some[row]} and {others[other]}, but a distance must be finite and "
+                "not negative. Look for rows that are constant, all zero or blank, and "
+                "for constant columns, or choose another metric."
+            )
+        return settle_ties(np.maximum(distances, 0))
+
+
+class RememberedDistances(MatrixDistances):
+    """All the distances of a metric, computed once and then treated as if given."""
+
+    def __init__(self, source: Distances) -> None:
+        every = np.arange(source.n_rows)
+        rows = blocks(source.n_rows, 32 * source.n_rows)
+        super().__init__(
+            np.vstack([source.between(every[some], every) for some in rows])
+        )
+        self._source = source
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return RememberedDistances, (self._source,)  # far smaller than the matrix
+
+    def read_new(self, X: Any) -> Any:
+        return self._source.read_new(X)
+
+    def from_new(self, queries: Any, others: np.ndarray) -> np.ndarray:
+        return self._source.from_new(queries, others)
+
+
+def settle_ties(distances: np.ndarray) -> np.ndarray:
+    """Round away the last ten bits, in place.
+
+    Distances that are equal but for the order of a sum then tie, and the way in
+    which they were computed cannot choose among neighbours.
+    """
+    distances = np.ascontiguousarray(distances, dtype=float)
+    bits = distances.view(np.int64)
+    bits += 1 << 9
+    bits &= ~((1 << 10) - 1)
+    return distances
+
+
+def as_square(X: Any) -> Any:
+    """Unfold a condensed vector or scikit-bio's matrix; leave all else as it is."""
+    X = unwrap(X)
+    if len(getattr(X, "shape", ())) > 1:
+        return X
+    condensed = np.asarray(X)
+    if condensed.ndim != 1 or condensed.dtype.kind not in "biuf":
+        return X
+    n_rows = (1 + math.isqrt(1 + 8 * len(condensed))) // 2
+    if n_rows * (n_rows - 1) != 2 * len(condensed):
+        raise ValueError(
+            f"X is a vector of length {len(condensed)}, but condensed distances among "
+            "n rows have length n(n - 1)/2. Reshape your data to a square matrix, or "
+            "pass the output of scipy's pdist."
+        )
+    return squareform(condensed, checks=False)
+
+
+def read_distances(X: Any, *, min_rows: int = 2) -> np.ndarray:
+    """Any form of precomputed distances, as a finite float64 matrix."""
+    if sparse.issparse(X):  # every unlisted pair would be at distance zero
+        raise ValueError(
+            "metric='precomputed' needs a dense matrix of all distances, not a sparse "
+            "graph. Pass pairwise_distances(X), or the features themselves. A graph of "
+            "weights goes to DelaunayTwoSampleTest(weighter='precomputed')."
+        )
+    matrix = read_numbers(as_square(X), min_rows=min_rows)
+    if not np.isfinite(matrix).all():
+        row, column = np.argwhere(~np.isfinite(matrix))[0]
+        raise ValueError(
+            f"X contains {'NaN' if np.isnan(matrix[row, column]) else 'infinity'} as "
+            f"the distance between rows {row} and {column}. Drop one of these samples, "
+            "or use a distance that is defined for all."
+        )
+    return matrix
+
+
+def _rounding_slack(matrix: np.ndarray) -> float:
+    some = np.arange(0, len(matrix), 1 + len(matrix) // 1000)
+    sample = matrix[some][some[:, None] != np.arange(len(matrix))]
+    sample = sample[sample > 0]
+    if not len(sample):
+        return 0.0
+    median, high = np.quantile(sample, [0.5, 0.9])
+    # If most rows are copies, the median is itself rounding.
+    return _ROUNDING * (median if median > 1e-3 * high else np.sqrt(median * high))
+
+
+def _refuse_negative(matrix: np.ndarray, slack: float) -> None:
+    if matrix.min() < -slack:
+        raise ValueError(f"Negative values in data: X is not distances. {_REMEDY}")

@@ -1,0 +1,127 @@
+"""Gower's distance, for tables of mixed columns with blanks."""
+
+import numbers
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial.distance import cdist
+
+from .._utils.features import densify
+from .._utils.tables import Column, frame_columns, is_missing, unwrap
+from .distances import Distances, settle_ties
+
+
+class GowerDistances(Distances):
+    """The mean, over the columns that both rows have, of a gap between 0 and 1.
+
+    Numbers count by their pooled range, and all other values by whether they match.
+    """
+
+    def __init__(self, X: Any) -> None:
+        columns = _columns(X)
+        self.n_rows = len(columns[0].values)
+        self._is_numeric = np.array(list(map(_is_numeric, columns)))
+        self._codes = [
+            {} if numeric else _number_values(column)
+            for column, numeric in zip(columns, self._is_numeric, strict=True)
+        ]
+        self._table = self._encode(columns)
+        measured = self._table[:, self._is_numeric]
+        ranges = np.fmax.reduce(measured) - np.fmin.reduce(measured)
+        self._ranges = np.where(ranges > 0, ranges, 1)
+
+    def between(self, some: np.ndarray, others: np.ndarray) -> np.ndarray:
+        return self._compute(self._table[some], some, others)
+
+    def read_new(self, X: Any) -> np.ndarray:
+        return self._encode(_columns(X))
+
+    def from_new(self, queries: np.ndarray, others: np.ndarray) -> np.ndarray:
+        return self._compute(queries, np.arange(len(queries)), others)
+
+    def _encode(self, columns: list[Column]) -> np.ndarray:
+        """Numbers as they are, other values by code, and NaN for a blank."""
+        table = np.empty((len(columns[0].values), len(columns)), order="F")
+        for place, column in enumerate(columns):
+            if self._is_numeric[place] and column.values.dtype != object:
+                table[:, place] = column.values
+                continue
+            codes = self._codes[place]
+            table[:, place] = [
+                np.nan
+                if is_missing(value)
+                else float(value if self._is_numeric[place] else codes.get(value, -1))
+                for value in column.values
+            ]
+        if np.isinf(table).any():
+            row, place = np.argwhere(np.isinf(table))[0]
+            raise ValueError(
+                f"X contains infinity in row {row}, column {columns[place].name!r}, so "
+                "that column has no range. Replace it by NaN, or drop the row."
+            )
+        return table
+
+    def _compute(
+        self, queries: np.ndarray, some: np.ndarray, others: np.ndarray
+    ) -> np.ndarray:
+        known = self._table[others]
+        n_shared = (~np.isnan(queries)).astype(float) @ ~np.isnan(known).T
+        if not n_shared.all():
+            row, other = np.argwhere(n_shared == 0)[0]
+            raise ValueError(
+                f"Rows {some[row]} and {others[other]} of X have no column that is "
+                "filled in both, so Gower's distance between them is not defined. Drop "
+                "the rows that are mostly blank, or impute them without the labels."
+            )
+        total, ranges = np.zeros(n_shared.shape), iter(self._ranges)
+        for place, numeric in enumerate(self._is_numeric):
+            gaps = cdist(queries[:, [place]], known[:, [place]], "cityblock")
+            # Both forms turn the NaN of a blank into 0.
+            total += np.fmax(gaps / next(ranges), 0) if numeric else gaps > 0
+        return settle_ties(total / n_shared)
+
+
+def _columns(X: Any) -> list[Column]:
+    X = unwrap(X)
+    columns = frame_columns(X)
+    if columns is None:
+        X = densify(X) if sparse.issparse(X) else X
+        if np.ma.isMaskedArray(X):
+            X = np.where(np.ma.getmaskarray(X), np.nan, X.astype(object))
+        # A list of mixed rows would otherwise become all text.
+        table = np.asarray(X, dtype=object if isinstance(X, list | tuple) else None)
+        columns = (
+            [Column(*each) for each in enumerate(table.T)] if table.ndim == 2 else []
+        )
+    if not columns or any(column.values.ndim != 1 for column in columns):
+        raise ValueError(
+            "metric='gower' needs a table with one or more columns of single values. "
+            "Reshape your data to a data frame with one row for each sample."
+        )
+    return columns
+
+
+def _is_numeric(column: Column) -> bool:
+    if column.is_category or column.values.dtype != object:
+        return not column.is_category and column.values.dtype.kind in "biuf"
+    return all(
+        is_missing(value) or isinstance(value, numbers.Real | Decimal)
+        for value in column.values
+    )
+
+
+def _number_values(column: Column) -> dict[Any, int]:
+    """Only equality of the codes is used, so their order carries no row order."""
+    codes: dict[Any, int] = {}
+    for row, value in enumerate(column.values):
+        try:
+            codes.setdefault(value, len(codes))
+        except TypeError:
+            raise ValueError(
+                f"Column {column.name!r} of X holds {value!r:.80} in row {row}, and "
+                "metric='gower' compares single values. Spread it over several "
+                "columns, or drop it."
+            ) from None
+    return codes

@@ -1,0 +1,245 @@
+"""The pooled points under a metric: the one meaning that X has below ``fit``."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import joblib
+import numpy as np
+from scipy import sparse
+from sklearn.utils import Tags
+
+from .._utils.distinct import DistinctRows, distinct_records, distinct_rows
+from .._utils.features import densify, feature_names, read_numbers, refuse_missing
+from .._utils.memory import require_memory
+from .._utils.tables import count_rows, read_only, unwrap
+from .coordinates import EXACT_UP_TO, principal_coordinates
+from .copies import distinct_by_distance
+from .distances import (
+    Distances,
+    MatrixDistances,
+    MetricDistances,
+    RememberedDistances,
+    as_square,
+)
+from .euclidean import EuclideanSpace
+from .gower import GowerDistances
+from .lookalikes import warn_if_pairwise
+from .pairwise import PairwiseSpace
+from .space import Space
+
+T = TypeVar("T")
+
+
+def pool(X: Any, metric: Any = "euclidean", seed: int = 0) -> "PooledPoints":
+    """Read X under a metric. Points that are already pooled share their work.
+
+    The seed orders those points that the distances cannot tell apart.
+    """
+    if not (isinstance(metric, str) or callable(metric)):
+        raise ValueError(f"metric must be a name or a callable; got {metric!r}.")
+    if is_euclidean(metric):
+        metric = "euclidean"
+    if isinstance(X, PooledPoints):
+        if metric == "euclidean" or metric == X.metric:
+            return X
+        return X.once(lambda: pool(X.data, metric, seed), "under", metric, seed)
+    if metric == "euclidean" and hasattr(X, "redundant_form"):
+        metric = "precomputed"  # scikit-bio's type can hold nothing but distances
+    return PooledPoints(
+        as_square(X) if metric == "precomputed" else unwrap(X), metric, seed
+    )
+
+
+def is_euclidean(metric: Any) -> bool:
+    """Whether a metric is the straight distance, under any of its names."""
+    return isinstance(metric, str) and metric in ("euclidean", "l2", "minkowski")
+
+
+def tag_metric(tags: Tags, metric: Any) -> Tags:
+    """Tell scikit-learn what input a metric takes."""
+    precomputed = metric == "precomputed"
+    tags.input_tags.pairwise = tags.input_tags.positive_only = precomputed
+    tags.input_tags.sparse = not precomputed
+    tags.input_tags.allow_nan = metric in ("nan_euclidean", "gower")
+    tags.input_tags.string = metric == "gower"
+    return tags
+
+
+class PooledPoints:
+    """The rows of all samples, without their labels.
+
+    It is read-only. Each part is computed on first use and then kept, so the members
+    of a family share it. A step that transforms the points makes a new object.
+    """
+
+    def __init__(self, data: Any, metric: Any, seed: int) -> None:
+        self._data, self._metric, self._seed = data, metric, seed
+        self._computed: dict[str, Any] = {}
+
+    @property
+    def data(self) -> Any:
+        """X as the user gave it. Copy it before handing it to a foreign step."""
+        return self._data
+
+    @property
+    def metric(self) -> Any:
+        return self._metric
+
+    @property
+    def n_rows(self) -> int:
+        return count_rows(self._data)
+
+    def once(self, compute: Callable[[], T], name: str, *settings: Any) -> T:
+        """Return ``compute()``, or what it gave before for this name and settings."""
+        try:
+            key = f"{name} {joblib.hash(settings)}" if settings else name
+        except Exception:  # what cannot be pickled, such as a lambda, is not shared
+            return compute()
+        if key not in self._computed:
+            self._computed[key] = compute()
+        return self._computed[key]
+
+    @property
+    def numbers(self) -> Any:
+        """X as float64, dense or sparse, with any blanks; None if it is not that."""
+
+        def read() -> Any:
+            try:
+                return read_only(read_numbers(self._data))
+            except (TypeError, ValueError):
+                return None
+
+        return self.once(read, "numbers")
+
+    @property
+    def n_features(self) -> int | None:
+        """The number of columns; None for what has none, such as texts."""
+        if self.numbers is not None:
+            return self.numbers.shape[1]
+        shape: Any = getattr(self._data, "shape", ())
+        return shape[1] if len(shape) == 2 else None
+
+    @property
+    def feature_names(self) -> list[Any] | None:
+        """The names of the columns of `features`, if X has any."""
+        return feature_names(self._data, self.n_features or 0)
+
+    @property
+    def features(self) -> Any:
+        """The user's own columns as finite float64, dense or sparse as given."""
+
+        def check() -> Any:
+            numbers = self._required_numbers()
+            refuse_missing(numbers, self._data)
+            warn_if_pairwise(numbers)
+            return numbers
+
+        return self.once(check, "features")
+
+    def own_columns(self, test_name: str) -> Any:
+        """The features, for a test that has no use for distances."""
+        if self._metric == "precomputed":
+            raise ValueError(
+                f"{test_name} compares the columns of X, so it cannot use distances. "
+                "Pass the features themselves."
+            )
+        return self.features
+
+    @property
+    def coordinates(self) -> np.ndarray:
+        """A dense row for each row: the features, or else principal coordinates."""
+
+        def place() -> np.ndarray:
+            if self._metric == "euclidean":
+                return read_only(densify(self.features))
+            assert isinstance(self.space, PairwiseSpace)
+            return read_only(principal_coordinates(self.space)[self.rows.inverse])
+
+        return self.once(place, "coordinates")
+
+    @property
+    def flat(self) -> "PooledPoints":
+        """The coordinates, as points under the Euclidean metric."""
+        if self._metric == "euclidean":
+            return self
+        return self.once(lambda: pool(self.coordinates), "flat")
+
+    def distances(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """The distances from some rows, by default all, to every row."""
+        inverse = self.space.rows.inverse
+        points, places = np.unique(inverse[rows], return_inverse=True)
+        require_memory(
+            24.0 * len(places) * len(inverse),
+            "The distances between these rows",
+            "Ask for a block of rows at a time.",
+        )
+        squares = self.space.squared_distances(points)[np.ix_(places, inverse)]
+        return self.space.unit * np.sqrt(squares)
+
+    @property
+    def rows(self) -> DistinctRows:
+        """The distinct points, in an order that the rows' positions cannot affect."""
+        return self.once(self._find_rows, "rows")
+
+    @property
+    def space(self) -> Space:
+        """The distinct points, with their neighbours and blocks of distances."""
+        return self.once(self._make_space, "space")
+
+    @property
+    def euclidean_space(self) -> EuclideanSpace:
+        """The space of the coordinates."""
+        space = self.flat.space
+        assert isinstance(space, EuclideanSpace)
+        return space
+
+    @property
+    def source(self) -> Distances:
+        """The distances between rows, under any metric but the Euclidean."""
+        return self.once(self._make_source, "source")
+
+    @property
+    def has_finite_features(self) -> bool:
+        """Whether `features` can be read."""
+
+        def check() -> bool:
+            numbers = self.numbers
+            values = numbers.data if sparse.issparse(numbers) else numbers
+            return numbers is not None and bool(np.isfinite(values).all())
+
+        return self.once(check, "finite")
+
+    def _required_numbers(self) -> Any:
+        """Reading again raises the error that says why there are none."""
+        return read_numbers(self._data) if self.numbers is None else self.numbers
+
+    def _find_rows(self) -> DistinctRows:
+        if self._metric != "euclidean":
+            rng = np.random.default_rng([self._seed, 1])
+            return distinct_by_distance(self.source, rng, sort=True)
+        if self.has_finite_features:
+            return distinct_rows(self.numbers)
+        return distinct_records(self._data)
+
+    def _make_space(self) -> Space:
+        if self._metric != "euclidean":
+            return PairwiseSpace(self.source, self.rows)
+        coordinates = self.coordinates
+        # Sparse rows are sorted by other keys than their dense form would be.
+        return EuclideanSpace(
+            coordinates, None if sparse.issparse(self.features) else self.rows
+        )
+
+    def _make_source(self) -> Distances:
+        source: Distances
+        if self._metric == "precomputed":
+            return MatrixDistances(self._data)
+        if self._metric == "gower":
+            source = GowerDistances(self._data)
+        else:
+            numbers = self._required_numbers()
+            takes_blanks = self._metric == "nan_euclidean" or callable(self._metric)
+            refuse_missing(numbers, self._data, allow_nan=takes_blanks)
+            warn_if_pairwise(numbers)
+            source = MetricDistances(numbers, self._metric)
+        return RememberedDistances(source) if source.n_rows <= EXACT_UP_TO else source

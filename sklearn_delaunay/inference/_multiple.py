@@ -1,0 +1,60 @@
+"""Several statistics on the same relabellings: one p-value, or adjusted ones."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._utils.parallel import slices
+from ._design import Design
+from ._engine import Statistic, tail_shares
+from ._relabelling import RUN
+
+
+class Stack(Statistic):
+    """Statistics side by side. Their combination is Σ weight/p, with p by rank."""
+
+    def __init__(
+        self, parts: Sequence[Statistic], weights: Sequence[float] | None = None
+    ) -> None:
+        self.parts = parts
+        self.weights = np.ones(len(parts)) if weights is None else np.array(weights)
+        self.n_values = sum(part.n_values for part in parts)
+
+    def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
+        columns = []
+        for part in self.parts:  # each in blocks of the size that it can hold
+            size = max(RUN, part.block_size(labelings.shape[1]))
+            tasks = slices(len(labelings), size)
+            values = [part(labelings[task], n_classes) for task in tasks]
+            columns.append(np.concatenate(values))
+        return np.column_stack(columns)
+
+    def block_size(self, n_rows: int) -> int:
+        return max(part.block_size(n_rows) for part in self.parts)
+
+    def calibrate(self, design: Design, seed: int, n_jobs: int | None) -> None:
+        for part in self.parts:
+            part.calibrate(design, seed, n_jobs)
+
+    def split(self, values: np.ndarray) -> list[np.ndarray]:
+        """The columns of each part."""
+        ends = np.cumsum([part.n_values for part in self.parts])
+        return np.split(values.reshape(len(values), -1), ends[:-1], axis=1)
+
+    def p_values(self, values: np.ndarray) -> np.ndarray:
+        """Each part's p-value for each labeling, of shape (n_labelings, n_parts)."""
+        pairs = zip(self.parts, self.split(values), strict=True)
+        return np.column_stack(
+            [tail_shares(part.combine(own), part.scale) for part, own in pairs]
+        )
+
+    def combine(self, values: np.ndarray) -> np.ndarray:
+        return (self.weights / self.p_values(values)).sum(axis=1)
+
+
+def westfall_young(p_values: np.ndarray) -> np.ndarray:
+    """Step-down adjusted p-values, from (n_labelings, n_members), observed first."""
+    order = np.argsort(p_values[0], kind="stable")
+    smallest_left = np.minimum.accumulate(p_values[:, order[::-1]], axis=1)[:, ::-1]
+    shares = np.mean(smallest_left <= p_values[0, order], axis=0)
+    return np.maximum.accumulate(shares)[np.argsort(order)]
