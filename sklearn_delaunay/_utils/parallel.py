@@ -117,6 +117,14 @@ def _blas_libraries() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
 
 
+def _let_any_thread_set_limits() -> None:
+    """threadpoolctl 3.8 heeds only the thread that set a limit, until that thread
+    leaves a with block. But the last holder of our limit need not be the first.
+    """
+    with _blas_libraries().limit(limits=None):
+        pass
+
+
 class _BlasLimit:
     """A limit for the whole process, lifted when its last holder is done."""
 
@@ -129,6 +137,7 @@ class _BlasLimit:
         with self._lock:
             if not self._holders:
                 self._limiter = _blas_libraries().limit(limits=1)
+                _let_any_thread_set_limits()
             self._holders += 1
         try:
             yield
@@ -137,6 +146,7 @@ class _BlasLimit:
                 self._holders -= 1
                 if not self._holders:
                     self._limiter.restore_original_limits()
+                    _let_any_thread_set_limits()
 
 
 one_blas_thread = _BlasLimit()

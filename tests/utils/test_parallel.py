@@ -89,7 +89,6 @@ def test_an_error_lifts_the_blas_limit():
     assert blas_threads() == {3}
 
 
-@pytest.mark.xfail(reason="threadpoolctl 3.8 heeds only one thread at a time.")
 @pytest.mark.usefixtures("three_blas_threads")
 def test_the_blas_limit_lasts_until_the_last_call_ends():
     """The first call ends while the second runs, so their limits do not nest."""
@@ -112,7 +111,6 @@ def test_the_blas_limit_lasts_until_the_last_call_ends():
     assert blas_threads() == {3}
 
 
-@pytest.mark.xfail(reason="threadpoolctl 3.8 heeds only one thread at a time.")
 @pytest.mark.usefixtures("three_blas_threads")
 @pytest.mark.parametrize("make", [DelaunayTwoSampleTest, OmnibusTest])
 def test_several_fits_at_once_leave_blas_as_it_was(samples, make):
@@ -126,7 +124,6 @@ def test_several_fits_at_once_leave_blas_as_it_was(samples, make):
     assert together == list(map(fit, range(4)))
 
 
-@pytest.mark.xfail(reason="threadpoolctl 3.8 heeds only one thread at a time.")
 @pytest.mark.usefixtures("three_blas_threads")
 def test_a_call_leaves_other_threads_free_to_limit_blas():
     def call():
