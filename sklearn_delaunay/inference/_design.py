@@ -61,6 +61,11 @@ class Design:
         np.add.at(self.table, (self.unit_strata, self.unit_codes), 1)
 
     @property
+    def has_groups(self) -> bool:
+        """Whether any unit has several rows."""
+        return len(self.unit_codes) < len(self.codes)
+
+    @property
     def class_sizes(self) -> np.ndarray:
         """The number of rows by class code."""
         return np.bincount(self.codes)

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 from scipy.special import ndtri
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
 from .._spatial.distances import as_square
-from .._spatial.pooled import PooledPoints, pool, tag_metric
+from .._spatial.pooled import PooledPoints, is_euclidean, pool, tag_metric
 from .._utils.docs import SharedDocs
 from .._utils.progress import reporting
 from .._utils.validation import (
@@ -24,6 +25,8 @@ from .._utils.validation import (
 from ..inference._design import Design, warn_if_reordered
 from ..inference._engine import Statistic, evaluate, standardise, tail_shares
 from ..inference._relabelling import Relabellings
+from ..inference._summary import Section, Summary, as_count, as_name
+from ..inference._wording import describe_classes, design_section, result_section
 from ._records import warn_of_copied_records
 from ._tuning import (
     distances_among_held_out,
@@ -59,6 +62,11 @@ _SHARED_DOCS = {
         The statistic under each relabelling; empty if none was used.
     classes_ : ndarray of shape (n_classes,)
         The sorted labels.""",
+    "{effect_size}": """effect_size_ : float
+        How large the difference is, from 0 for equal distributions to 1 for disjoint
+        ones. It is (T − E T)/(W − E T), where T is the weight within the classes, E T
+        its null mean and W all the weight. Chance can make it negative, and many
+        dimensions bias it toward 0. See `effect_size_interval`.""",
 }
 
 
@@ -196,6 +204,7 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
             self._check_records(points, design)
             values = evaluate(statistic, relabellings, self.n_jobs)
             self.conclude(statistic, values, relabellings)
+            self._is_member = False
             if n_permutations:
                 _warn_if_coarse(relabellings)
             else:
@@ -244,6 +253,27 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
         if is_fitted and not self._takes_square_input():
             record_features(self, X, getattr(test, "n_features_in_", None), reset=False)
         return test.z_score_
+
+    def summary(self) -> Summary:
+        """Tell what was compared, under which design, and what was found.
+
+        Returns
+        -------
+        summary : object
+            A short report. ``print`` shows it as plain text, and a notebook as HTML.
+        """
+        check_is_fitted(self, "p_value_")
+        relabellings = self._relabellings
+        compared = f"{describe_classes(relabellings.design)} {self._describe_input()}"
+        result = result_section(
+            self.p_value_,
+            relabellings,
+            "the classes differ",
+            "they are the same",
+            self._is_member,
+        )
+        sections = [Section("Compared", compared), design_section(relabellings), result]
+        return Summary(type(self).__name__, sections + self._findings())
 
     @abstractmethod
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
@@ -304,6 +334,7 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
         design, values = relabellings.design, statistic.combine(values)
         p_values = tail_shares(values, statistic.scale)
         self._relabellings = relabellings
+        self._is_member = True  # a family calls only this method; fit says otherwise
         self._class_index = design.class_index
         self.classes_ = design.classes
         self.statistic_ = float(values[0])
@@ -311,6 +342,21 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
         self.null_distribution_ = relabellings.null_part(values).copy()
         self.z_score_ = standardise(statistic, values, relabellings)
         return p_values
+
+    def _findings(self) -> list[Section]:
+        """The sections that a subclass adds to its summary, after the result."""
+        return []
+
+    def _describe_input(self) -> str:
+        """What X was, in a sentence for the summary."""
+        if self._takes_pairs() or self.metric == "precomputed":
+            return "X held a value for each pair of rows."
+        width = getattr(self, "n_features_in_", None)
+        text = f"X has {as_count(width, 'column')}." if width else ""
+        if not is_euclidean(self.metric):
+            name = getattr(self.metric, "__name__", self.metric)
+            text += f" The metric is {as_name(name)}."
+        return text
 
     def _read_design(self, y: Any, groups: Any, strata: Any, n_rows: int) -> Design:
         return Design(y, groups, strata, n_rows)

@@ -15,11 +15,15 @@ from .._utils.validation import check_option, draw_seed
 from ..inference._design import Design
 from ..inference._engine import Statistic, evaluate, standardise
 from ..inference._relabelling import Relabellings
+from ..inference._summary import Section
 from ..manifold._isomap import GeodesicIsomapEmbedder, neighbors_asked_of
 from ..weights import DelaunayWeightTransformer
 from ..weights._transformer import _as_output
 from ._base import BaseTest
-from ._statistics import HeldOut, Inflow, Within, local_scores
+from ._effect import EffectSize, EffectSizeMixin
+from ._findings import size_section
+from ._row_sums import local_scores
+from ._statistics import HeldOut, Inflow, Within
 from ._steps import configure, embed, inherit_input, is_transformer
 from ._tuning import has_one_class
 from ._weighing import given_weights, weigh
@@ -27,7 +31,7 @@ from ._weighing import given_weights, weigh
 _STATISTICS = {"within": Within, "inflow": Inflow}
 
 
-class DelaunayTwoSampleTest(BaseTest):
+class DelaunayTwoSampleTest(EffectSizeMixin, BaseTest):
     """Test whether two or more samples come from one distribution.
 
     This is the test of Gu, Tan and Yin. The pooled points are embedded, and each is
@@ -74,6 +78,7 @@ class DelaunayTwoSampleTest(BaseTest):
     Attributes
     ----------
     {shared_attributes}
+    {effect_size}
     local_scores_ : ndarray of shape (n_samples,)
         Each row's weight on its own class, less the null mean for a row of that
         class. High scores show where the samples differ.
@@ -244,7 +249,11 @@ class DelaunayTwoSampleTest(BaseTest):
         self, statistic: Statistic, values: np.ndarray, relabellings: Relabellings
     ) -> np.ndarray:
         self.local_scores_ = local_scores(self._weights, relabellings.design)
+        self._set_effect_size(EffectSize(self._weights, relabellings.design))
         return super().conclude(statistic, values, relabellings)
+
+    def _findings(self) -> list[Section]:
+        return [size_section(self._effect)]
 
     def _holds_weights(self, points: PooledPoints) -> bool:
         if self.weighter == "precomputed":

@@ -1,10 +1,8 @@
 """Statistics of a weight matrix."""
 
 import numpy as np
-from scipy import sparse
 from scipy.special import ndtr
 
-from ..inference._design import Design
 from ..inference._engine import Statistic
 from ..inference._moments import PairSums
 from ..weights._compact import CompactWeights
@@ -60,36 +58,3 @@ class HeldOut(Statistic):
 
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
         return self.weight_by_code[np.arange(labelings.shape[1]), labelings].sum(axis=1)
-
-
-def local_scores(weights: CompactWeights, design: Design) -> np.ndarray:
-    """Each row's same-class weight, less its null mean given the row's own label."""
-    strata = design.unit_strata[design.units]
-    n_units = design.table.sum(axis=1)
-    shares = design.table / n_units[:, None]
-    if design.free:
-        own_stratum = weights.outflow()[weights.rows.inverse]
-        own_unit = elsewhere = np.zeros(len(strata))
-    else:
-        own_unit = _weight_to_own(weights, design.units)
-        own_stratum = _weight_to_own(weights, strata)
-        inverse, row_shares = weights.rows.inverse, shares[strata, design.codes]
-        by_share = weights.pairs @ (weights.rows.membership @ shares[strata])
-        elsewhere = by_share[inverse, design.codes] - row_shares * (
-            own_stratum + weights.pairs.diagonal()[inverse]
-        )
-    # Another unit of the same stratum has this row's label with this chance.
-    chance = (design.table[strata, design.codes] - 1) / np.maximum(
-        n_units[strata] - 1, 1
-    )
-    expected = own_unit + (own_stratum - own_unit) * chance + elsewhere
-    return _weight_to_own(weights, design.codes) - expected
-
-
-def _weight_to_own(weights: CompactWeights, sets: np.ndarray) -> np.ndarray:
-    """The weight that each row gives to the other rows of its set."""
-    inverse = weights.rows.inverse
-    class_counts = sparse.csr_matrix((np.ones(len(sets)), (inverse, sets)))
-    given = sparse.csr_matrix(weights.pairs @ class_counts)
-    given.sort_indices()
-    return np.asarray(given[inverse, sets]).ravel() - weights.pairs.diagonal()[inverse]
