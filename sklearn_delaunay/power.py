@@ -1,6 +1,5 @@
 """Estimate how often a test rejects."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -18,6 +17,7 @@ from ._utils.parallel import map_tasks
 from ._utils.progress import reporting
 from ._utils.tables import count_rows, private_copy, take_rows, unwrap
 from ._utils.validation import check_between, check_integer, draw_seed
+from ._utils.warn import warn_user
 from .families._family import final_test
 from .inference._design import Design, warn_if_reordered
 
@@ -193,10 +193,9 @@ class _Subsampler:
                 "design, pass a function that simulates it."
             )
         if list(self.sizes) == available:
-            warnings.warn(
+            warn_user(
                 "Every trial draws all the data, so this is one test and no estimate "
-                "of power. Lower n_samples, to half the data or less.",
-                stacklevel=3,
+                "of power. Lower n_samples, to half the data or less."
             )
 
     def __call__(self, random_state: int) -> tuple:

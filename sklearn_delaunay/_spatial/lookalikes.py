@@ -1,10 +1,11 @@
 """Recognise a matrix of distances, similarities or weights that came as features."""
 
-import warnings
 from typing import Any
 
 import numpy as np
 from scipy import sparse
+
+from .._utils.warn import warn_user
 
 _WEIGHTS = "DelaunayTwoSampleTest(weighter='precomputed')"
 
@@ -21,10 +22,7 @@ def is_weight_matrix(X: Any) -> bool:
 def warn_if_pairwise(X: Any) -> None:
     """Warn if the columns of these features seem to stand for the rows."""
     if X.shape[0] == X.shape[1] > 3 and (advice := _advice(X)):
-        warnings.warn(
-            f"X is read as {X.shape[1]} features, but it looks like {advice}",
-            stacklevel=2,
-        )
+        warn_user(f"X is read as {X.shape[1]} features, but it looks like {advice}")
 
 
 def _advice(X: Any) -> str | None:

@@ -1,6 +1,5 @@
 """Isomap on a graph that is always connected."""
 
-import warnings
 from functools import cached_property
 from typing import Any, Self
 
@@ -27,6 +26,7 @@ from .._utils.validation import (
     fitting,
     record_features,
 )
+from .._utils.warn import warn_user
 from ._dimension import (
     IntrinsicDimEstimator,
     default_list_length,
@@ -288,16 +288,14 @@ class GeodesicIsomapEmbedder(
 
     def _warn_of_cuts(self) -> None:
         if self.n_components and self.n_components_ < self.n_components:
-            warnings.warn(
+            warn_user(
                 f"n_components={self.n_components} was cut to {self.n_components_}: "
-                "the points, or their path lengths, fill no more dimensions.",
-                stacklevel=4,
+                "the points, or their path lengths, fill no more dimensions."
             )
         if self.n_neighbors and self.n_neighbors_ < self.n_neighbors:
-            warnings.warn(
+            warn_user(
                 f"n_neighbors={self.n_neighbors} was cut to {self.n_neighbors_}: there "
-                f"are only {len(self._space)} distinct points.",
-                stacklevel=4,
+                f"are only {len(self._space)} distinct points."
             )
 
     def __sklearn_tags__(self) -> Tags:

@@ -5,13 +5,12 @@ hardly ever coincide by chance. And chance ties fall on the classes at random, w
 copied records keep to one class, or never do.
 """
 
-import warnings
-
 import numpy as np
 from scipy import sparse
 
 from .._spatial.pooled import PooledPoints
 from .._utils.distinct import DistinctRows
+from .._utils.warn import warn_user
 from ..inference._design import Design
 from ..inference._moments import PairSums
 
@@ -43,20 +42,18 @@ def warn_of_copied_records(
     z_score = _same_class_z_score(rows, design)
     # Chance ties fall below these two z-scores once in 300,000 and once in 400 sets.
     if n_shared >= _FEWEST and (few_copies or z_score < (-2.8 if unlikely else -4.5)):
-        warnings.warn(
+        warn_user(
             f"{n_shared} records occur in more than one class. If the samples overlap, "
             "the p-value is wrong: shared records can hide a difference, or feign one. "
-            "Keep each record in one sample only, or drop the shared ones.",
-            stacklevel=4,
+            "Keep each record in one sample only, or drop the shared ones."
         )
     keep_to_class = n_repeated >= max(8, 0.9 * (n_repeated + n_shared))
     suspicious = unlikely or _holds_fractions(points, pairwise, copied)
     if n_repeated >= _FEWEST and (few_copies or (keep_to_class and suspicious)):
-        warnings.warn(
+        warn_user(
             f"{n_repeated} rows have exact copies, always with the same label. If "
             "they are repeated records, the p-value is too small: drop the copies, "
-            "or give each record's rows one value of groups.",
-            stacklevel=4,
+            "or give each record's rows one value of groups."
         )
 
 

@@ -1,13 +1,13 @@
 """What a test must watch for when scikit-learn's cross-validation drives it."""
 
 import inspect
-import warnings
 from typing import Any
 
 import numpy as np
 from scipy.spatial.distance import cdist
 
 from .._spatial.distances import read_distances
+from .._utils.warn import warn_user
 from ..inference._design import Design
 
 _USE_GRID = "GridSearchTest needs no folds, and its p-value allows for the search."
@@ -18,10 +18,9 @@ def has_one_class(y: Any) -> bool:
     labels = np.asarray(y, dtype=object).ravel()
     if y is None or len(set(labels)) != 1:
         return False
-    warnings.warn(
+    warn_user(
         "These rows are all of one class, so their score is 0. The default folds cut "
-        f"stacked samples that way: pass cv=StratifiedKFold(). {_USE_GRID}",
-        stacklevel=3,
+        f"stacked samples that way: pass cv=StratifiedKFold(). {_USE_GRID}"
     )
     return True
 
@@ -47,11 +46,10 @@ def distances_among_held_out(X: Any, n_fitted: int) -> Any:
 def warn_if_design_is_left_out(fitted: Design, groups: Any, strata: Any) -> None:
     """Without routing, a search passes its extra arguments to ``fit`` alone."""
     if not fitted.free and groups is None and strata is None:
-        warnings.warn(
+        warn_user(
             "The test was fitted with groups or strata, but is scored without them, so "
             "the score treats all rows as independent. Pass them to score; in "
-            "GridSearchCV, sklearn.set_config(enable_metadata_routing=True) does that.",
-            stacklevel=3,
+            "GridSearchCV, sklearn.set_config(enable_metadata_routing=True) does that."
         )
 
 
@@ -65,11 +63,10 @@ def warn_if_search_drops_groups() -> None:
     while frame is not None:
         module = frame.f_globals.get("__name__") or ""
         if module.startswith("sklearn.model_selection") and _has_groups(frame.f_locals):
-            warnings.warn(
+            warn_user(
                 "The groups reached the cross-validation's splitter but not the test, "
                 "so its scores and p-value treat all rows as independent. Call "
-                f"sklearn.set_config(enable_metadata_routing=True) first. {_USE_GRID}",
-                stacklevel=3,
+                f"sklearn.set_config(enable_metadata_routing=True) first. {_USE_GRID}"
             )
             return
         frame = frame.f_back
