@@ -1,12 +1,15 @@
 """Labels, groups and strata: what may be exchanged with what."""
 
+import math
 import numbers
-import warnings
+from collections import Counter
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._utils.tables import is_missing, unwrap
+from .._utils.warn import warn_user
 
 
 class Design:
@@ -21,7 +24,7 @@ class Design:
     codes, class_index : for each row, its class code and its place in ``classes``.
     units : for each row, its unit.
     unit_codes, unit_strata : for each unit, its class code and its stratum.
-    table : the number of units by stratum and class code.
+    stratum_sizes : the number of units in each stratum.
     free : whether there are neither groups nor strata.
     """
 
@@ -31,24 +34,18 @@ class Design:
                 "The test requires y to be passed, but the target y is None. Give "
                 "each row the label of its sample."
             )
-        names, self.codes = _encode("y", y, n_rows)
-        _check_classes(names, n_rows)
-        try:
-            order = np.argsort(names)
-        except TypeError:  # such as numbers mixed with text
-            order = np.argsort(names.astype(str))
-        self.classes, self.class_index = names[order], np.argsort(order)[self.codes]
+        self._read_labels(y, n_rows)
         self.free = groups is None and strata is None
 
         row_strata = np.zeros(n_rows, dtype=np.intp)
         if strata is not None:
-            _, row_strata = _encode("strata", strata, n_rows)
+            _, row_strata = encode("strata", strata, n_rows)
         self.units = leaders = np.arange(n_rows)
         if groups is not None:
-            group_names, self.units = _encode("groups", groups, n_rows)
+            group_names, self.units = encode("groups", groups, n_rows)
             leaders = np.unique(self.units, return_index=True)[1]
             for values, problem in (
-                (self.codes, _TWO_LABELS),
+                (self.codes, self._mixed_group_problem()),
                 (row_strata, _TWO_STRATA),
             ):
                 split = self.units[values != values[leaders][self.units]]
@@ -57,8 +54,29 @@ class Design:
                         f"Group {group_names.tolist()[split[0]]!r} {problem}"
                     )
         self.unit_codes, self.unit_strata = self.codes[leaders], row_strata[leaders]
-        self.table = np.zeros((row_strata.max() + 1, len(names)), dtype=np.intp)
-        np.add.at(self.table, (self.unit_strata, self.unit_codes), 1)
+        self.stratum_sizes = np.bincount(self.unit_strata)
+
+    def _read_labels(self, y: Any, n_rows: int) -> None:
+        names, self.codes = encode("y", y, n_rows)
+        _check_classes(names, n_rows)
+        self.classes, self.class_index = sort_names(names, self.codes)
+
+    def _mixed_group_problem(self) -> str:
+        return _TWO_LABELS
+
+    @cached_property
+    def table(self) -> np.ndarray:
+        """The number of units by stratum and class code."""
+        table = np.zeros((len(self.stratum_sizes), len(self.classes)), dtype=np.intp)
+        np.add.at(table, (self.unit_strata, self.unit_codes), 1)
+        return table
+
+    @property
+    def n_twins(self) -> int:
+        """How many labelings, itself included, tie with each one in any statistic."""
+        # Swapping two classes with the same counts changes no statistic.
+        twins = Counter(column.tobytes() for column in self.table.T).values()
+        return math.prod(map(math.factorial, twins))
 
     @property
     def has_groups(self) -> bool:
@@ -97,15 +115,14 @@ def warn_if_reordered(X: Any, **columns: Any) -> None:
             same = theirs.equals(ours) if label == "index" else tuple(theirs) == ours
             if not same and set(ours) == set(theirs):
                 wanted = "X.index" if label == "index" else "list(X.ids)"
-                warnings.warn(
+                warn_user(
                     f"X and {name} have the same index in different orders, and rows "
                     f"are matched by position. Pass {name}.loc[{wanted}], or "
-                    f"{name}.to_numpy() if the order is meant.",
-                    stacklevel=3,
+                    f"{name}.to_numpy() if the order is meant."
                 )
 
 
-def _encode(name: str, values: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+def encode(name: str, values: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
     """The distinct values by first appearance, and each row's place among them."""
     values = unwrap(values)
     array = np.asarray(values)
@@ -142,6 +159,15 @@ def _encode(name: str, values: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray
     return array[first[order]], np.argsort(order)[inverse]
 
 
+def sort_names(names: np.ndarray, codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """What `encode` returns, but with the values in sorted order."""
+    try:
+        order = np.argsort(names)
+    except TypeError:  # such as numbers mixed with text
+        order = np.argsort(names.astype(str))
+    return names[order], np.argsort(order)[codes]
+
+
 def _refuse_missing(name: str, array: np.ndarray) -> None:
     if array.dtype == object:
         missing = np.array([is_missing(value) for value in array], dtype=bool)
@@ -174,11 +200,10 @@ def _check_classes(names: np.ndarray, n_rows: int) -> None:
             "are classes of several rows each, pass them as text."
         )
     if _looks_like_measurements(names, n_rows):
-        warnings.warn(
+        warn_user(
             f"y holds {len(names)} different numbers, and each is taken as a class of "
             "its own. For a numeric outcome such as age, use DelaunayIndependenceTest. "
-            "If these are classes, pass them as text.",
-            stacklevel=5,
+            "If these are classes, pass them as text."
         )
 
 

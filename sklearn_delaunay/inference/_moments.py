@@ -57,6 +57,33 @@ class PairSums:
         # The covariances cancel to rounding where the sum cannot vary.
         return means.sum(), variance * (variance > 1e-12 * self.pair_squares)
 
+    @classmethod
+    def of_products(cls, scores: np.ndarray) -> "PairSums":
+        """From the inner products between the rows of centred scores."""
+        n_rows, lengths = len(scores), (scores**2).sum(axis=1)
+        total = -lengths.sum() / 2
+        squares = (((scores.T @ scores) ** 2).sum() - lengths @ lengths) / 2
+        pair_squares = squares - total**2 / (n_rows * (n_rows - 1) / 2)
+        return cls(total, pair_squares, n_rows * lengths.var())
+
+    def product_moments(self, other: "PairSums", n_rows: int) -> tuple[float, float]:
+        """The mean and variance of Σ g·h over the pairs, as h's rows are shuffled.
+
+        Each of g and h is a mean, an effect of each row, and a remainder. The three
+        parts are orthogonal, and stay so in every order of the rows.
+        """
+        mean = self.total * other.total / (n_rows * (n_rows - 1) / 2)
+        if n_rows < 3:
+            return mean, 0.0
+        ours, theirs = (sums.degree_squares / (n_rows - 2) for sums in (self, other))
+        variance = ours * theirs / (n_rows - 1)
+        if n_rows > 3:
+            remainders = (self.pair_squares - ours) * (other.pair_squares - theirs)
+            variance += remainders / (n_rows * (n_rows - 3) / 2)
+        # Where the sum cannot vary, the differences above leave only their rounding.
+        rounding = 1e-12 * self.pair_squares * other.pair_squares / n_rows**2
+        return mean, variance * (variance > rounding)
+
 
 def _falling(x: np.ndarray, m: int) -> np.ndarray:
     return np.prod([x - i for i in range(m)], axis=0)

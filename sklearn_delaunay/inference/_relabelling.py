@@ -1,7 +1,6 @@
 """The relabellings that a design allows: all of them, or a random sample."""
 
 import math
-from collections import Counter
 
 import numpy as np
 
@@ -24,11 +23,11 @@ class Relabellings:
         self._codes = design.unit_codes.astype(np.min_scalar_type(len(design.classes)))
         self._by_stratum = np.argsort(design.unit_strata, kind="stable")
         # Beyond this, the number of relabellings no longer limits the p-value.
-        self._n_distinct = _count(design.table, limit=max(n_permutations, 10**9))
+        self._n_distinct = _count(design, limit=max(n_permutations, 10**9))
         self.exact = self._n_distinct <= n_permutations
         self._length = int(self._n_distinct) if self.exact else n_permutations + 1
         if self.exact:
-            strata = np.split(self._by_stratum, design.table.sum(axis=1).cumsum()[:-1])
+            strata = np.split(self._by_stratum, design.stratum_sizes.cumsum()[:-1])
             self._arrangements = [
                 (units, _arrangements(self._codes[units]))
                 for units in strata
@@ -41,12 +40,14 @@ class Relabellings:
     @property
     def smallest_p_value(self) -> float:
         """The least that the design and the number of permutations can resolve."""
+        return max(self.smallest_by_design, 1 / len(self))
+
+    @property
+    def smallest_by_design(self) -> float:
+        """The least that any number of permutations could resolve; 0 if it is tiny."""
         if self._n_distinct == math.inf:
-            return 1 / len(self)
-        # Swapping two classes with the same counts changes no statistic.
-        twins = Counter(column.tobytes() for column in self.design.table.T).values()
-        ties = math.prod(map(math.factorial, twins))
-        return max(ties / self._n_distinct, 1 / len(self))
+            return 0.0
+        return self.design.n_twins / self._n_distinct
 
     def null_part(self, values: np.ndarray) -> np.ndarray:
         """Of one value per labeling, those that make up the null distribution."""
@@ -72,12 +73,12 @@ class Relabellings:
     def _draw(self, run: int) -> np.ndarray:
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(run,)))
         units = rng.permuted(np.tile(np.arange(len(self._codes)), (RUN, 1)), axis=1)
-        if len(self.design.table) == 1:
+        if len(self.design.stratum_sizes) == 1:
             codes = self._codes[units]
         else:
             # A stable sort by stratum leaves a uniform shuffle within each.
             strata = self.design.unit_strata.astype(
-                np.min_scalar_type(len(self.design.table))
+                np.min_scalar_type(len(self.design.stratum_sizes))
             )
             order = np.argsort(strata[units], axis=1, kind="stable")
             codes = np.empty(units.shape, self._codes.dtype)
@@ -89,11 +90,16 @@ class Relabellings:
         return codes
 
 
-def _count(table: np.ndarray, limit: int) -> float:
+def _count(design: Design, limit: int) -> float:
     """The product of the strata's multinomial coefficients; infinite past the limit."""
+    # No table of strata by classes: a numeric outcome has as many classes as rows.
+    n_classes = len(design.classes)
+    cells = design.unit_strata.astype(np.int64) * n_classes + design.unit_codes
+    cells, counts = np.unique(cells, return_counts=True)
+    starts = np.r_[0, np.bincount(cells // n_classes).cumsum()]
     total = 1
-    for counts in table[np.count_nonzero(table, axis=1) > 1]:
-        *others, placed = sorted(counts.tolist())
+    for stratum in np.flatnonzero(np.diff(starts) > 1):
+        *others, placed = sorted(counts[starts[stratum] : starts[stratum + 1]].tolist())
         for count in others:
             for chosen in range(1, count + 1):
                 placed += 1

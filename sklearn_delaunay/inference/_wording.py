@@ -3,6 +3,7 @@
 import numpy as np
 
 from ._design import Design
+from ._outcome import OutcomeDesign
 from ._relabelling import Relabellings
 from ._summary import Section, as_count, as_list, as_name, as_p_value, unbroken
 
@@ -11,8 +12,14 @@ ALPHA = 0.05
 _MOST_CLASSES_NAMED = 5
 
 
-def describe_classes(design: Design) -> str:
-    """The classes and their sizes, in one sentence."""
+def describe_labels(design: Design) -> str:
+    """The classes and their sizes, or the outcome, in one sentence."""
+    if isinstance(design, OutcomeDesign):
+        columns = as_count(len(design.scores.T), "column")
+        return (
+            f"X and a numeric outcome y of {columns}, with {len(design.classes):,} "
+            f"different values in {len(design.codes):,} rows."
+        )
     sizes = np.bincount(design.class_index)
     if len(sizes) > _MOST_CLASSES_NAMED:
         each = f"{sizes.min():,} to " * bool(np.ptp(sizes)) + f"{sizes.max():,}"
@@ -27,7 +34,7 @@ def describe_classes(design: Design) -> str:
 def design_section(relabellings: Relabellings) -> Section:
     """What was exchanged with what, and how often."""
     design = relabellings.design
-    n_units, n_strata = len(design.unit_codes), design.unit_strata.max() + 1
+    n_units, n_strata = len(design.unit_codes), len(design.stratum_sizes)
     where = f" within each of {n_strata:,} strata" if n_strata > 1 else ""
     if design.has_groups:
         text = f"The {n_units:,} groups are taken as independent{where}, and each is "
@@ -48,11 +55,14 @@ def design_section(relabellings: Relabellings) -> Section:
 def result_section(
     p_value: float,
     relabellings: Relabellings,
-    claim: str,
-    not_proof_of: str,
     is_member: bool,
 ) -> Section:
     """The p-value and what it does, and does not, show."""
+    claim, not_proof_of = "the classes differ", "they are the same"
+    if isinstance(relabellings.design, OutcomeDesign):
+        claim, not_proof_of = "y depends on X", "the two are independent"
+    if len(relabellings.design.stratum_sizes) > 1:
+        claim += " within the strata"
     text = unbroken(f"p = {as_p_value(p_value)}.")
     smallest = relabellings.smallest_p_value
     by_limit = len(relabellings) == 1 and not relabellings.exact

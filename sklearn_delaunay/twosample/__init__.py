@@ -6,10 +6,12 @@ from typing import Any
 from ._base import BaseTest
 from ._delaunay import DelaunayTwoSampleTest
 from ._function import delaunay_test
+from ._independence import DelaunayIndependenceTest
 
 __all__ = [
     "BaseTest",
     "CombinedTest",
+    "DelaunayIndependenceTest",
     "DelaunayTwoSampleTest",
     "GridSearchTest",
     "OmnibusTest",

@@ -1,6 +1,5 @@
 """The base class of every test."""
 
-import warnings
 from abc import ABC, abstractmethod
 from typing import Any, ClassVar, Self
 
@@ -22,11 +21,13 @@ from .._utils.validation import (
     fitting,
     record_features,
 )
+from .._utils.warn import warn_user
 from ..inference._design import Design, warn_if_reordered
 from ..inference._engine import Statistic, evaluate, standardise, tail_shares
+from ..inference._outcome import OutcomeDesign, warn_of_repeated_outcomes
 from ..inference._relabelling import Relabellings
 from ..inference._summary import Section, Summary, as_count, as_name
-from ..inference._wording import describe_classes, design_section, result_section
+from ..inference._wording import describe_labels, design_section, result_section
 from ._records import warn_of_copied_records
 from ._tuning import (
     distances_among_held_out,
@@ -264,15 +265,12 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
         """
         check_is_fitted(self, "p_value_")
         relabellings = self._relabellings
-        compared = f"{describe_classes(relabellings.design)} {self._describe_input()}"
-        result = result_section(
-            self.p_value_,
-            relabellings,
-            "the classes differ",
-            "they are the same",
-            self._is_member,
-        )
-        sections = [Section("Compared", compared), design_section(relabellings), result]
+        compared = f"{describe_labels(relabellings.design)} {self._describe_input()}"
+        sections = [
+            Section("Compared", compared),
+            design_section(relabellings),
+            result_section(self.p_value_, relabellings, self._is_member),
+        ]
         return Summary(type(self).__name__, sections + self._findings())
 
     @abstractmethod
@@ -359,10 +357,17 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
         return text
 
     def _read_design(self, y: Any, groups: Any, strata: Any, n_rows: int) -> Design:
-        return Design(y, groups, strata, n_rows)
+        return self._design_type()(y, groups, strata, n_rows)
+
+    def _design_type(self) -> type[Design]:
+        """How y is read: as classes, or as a numeric outcome."""
+        return Design
 
     def _check_records(self, points: PooledPoints, design: Design) -> None:
-        warn_of_copied_records(points, design, self._takes_pairs())
+        if isinstance(design, OutcomeDesign):
+            warn_of_repeated_outcomes(points.rows.inverse, design)
+        else:
+            warn_of_copied_records(points, design, self._takes_pairs())
 
     def _conclude_by_limit(self, statistic: Statistic, design: Design) -> None:
         tail = statistic.limit_p_value(self.statistic_, design.class_sizes)
@@ -407,8 +412,7 @@ def _warn_if_coarse(relabellings: Relabellings) -> None:
             "groups, or strata that hold more than one class. Subjects that have one "
             "label each are groups, not strata."
         )
-        warnings.warn(
+        warn_user(
             f"The smallest possible p-value is {smallest:.3g}, so this test cannot "
-            f"reject at 0.05. {remedy}",
-            stacklevel=3,
+            f"reject at 0.05. {remedy}"
         )

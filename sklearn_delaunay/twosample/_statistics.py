@@ -3,8 +3,10 @@
 import numpy as np
 from scipy.special import ndtr
 
+from ..inference._design import Design
 from ..inference._engine import Statistic
 from ..inference._moments import PairSums
+from ..inference._outcome import OutcomeDesign
 from ..weights._compact import CompactWeights
 
 
@@ -48,6 +50,39 @@ class Inflow(Statistic):
             ],
             axis=0,
         )
+
+
+class Moran(Statistic):
+    """Σ γᵢⱼ uᵢ·uⱼ for the normal scores u of a numeric outcome."""
+
+    def __init__(self, weights: CompactWeights) -> None:
+        self.weights = weights
+        self.sums = PairSums.of(weights.pairs, weights.rows.counts)
+
+    def calibrate(self, design: Design, seed: int, n_jobs: int | None) -> None:
+        if not isinstance(design, OutcomeDesign):
+            raise ValueError(
+                "DelaunayIndependenceTest reads y as numbers, but the family around it "
+                "reads y as classes. Fit it on its own."
+            )
+        self.scores = design.scores
+        self.scale = self.sums.total * (self.scores**2).sum(axis=1).mean()
+
+    def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
+        pairs, rows = self.weights.pairs, self.weights.rows
+        own = pairs.diagonal()[rows.inverse]
+        values = np.zeros(len(labelings))
+        for column in self.scores.T:
+            scores = column[labelings]
+            by_point = rows.sum_by_point(scores)
+            values += np.einsum("ij,ij->j", by_point, pairs @ by_point)
+            if own.any():  # a row gives weight to its copies, but not to itself
+                values -= scores**2 @ own
+        return values
+
+    def moments(self, class_sizes: np.ndarray) -> tuple[float, float]:
+        scores = np.repeat(self.scores, class_sizes, axis=0)
+        return self.sums.product_moments(PairSums.of_products(scores), len(scores))
 
 
 class HeldOut(Statistic):
