@@ -1,0 +1,295 @@
+"""One test for each pair of classes, with p-values adjusted for them all."""
+
+import os
+from dataclasses import dataclass, field
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+
+from .._utils.parallel import map_tasks
+from .._utils.progress import reporting
+from .._utils.tables import private_copy
+from .._utils.validation import check_integer, check_option, draw_seed
+from .._utils.warn import warn_user
+from ..inference._corrections import CORRECTIONS
+from ..inference._design import Design, warn_if_reordered
+from ..inference._relabelling import Relabellings
+from ..inference._summary import as_p_value
+from ..inference._wording import ALPHA
+from ..twosample._base import BaseTest
+from ..twosample._steps import configure, fit_blind
+from ._family import final_test
+from ._repeated_warnings import recording, warning_once
+from ._subsets import Comparison, Study, recognise_weights
+
+_FEWEST_ROWS, _FEWEST_GROUPS = 3, 2  # in each class
+
+
+def pairwise_tests(
+    test: Any,
+    X: ArrayLike,
+    y: ArrayLike,
+    *,
+    control: Any = None,
+    by: ArrayLike | None = None,
+    groups: ArrayLike | None = None,
+    strata: ArrayLike | None = None,
+    correction: str = "holm",
+    n_jobs: int | None = None,
+) -> dict[str, Any]:
+    """Find which classes differ, by one test for each pair of them.
+
+    Parameters
+    ----------
+    test : test or Pipeline
+        Any test of classes, or a Pipeline of unsupervised steps that ends in one. A
+        clone is fitted on the rows of each comparison alone. Its `random_state` fixes
+        the results, and its `verbose` shows the progress.
+    X : {array-like, sparse matrix} of shape (n_samples, n_features)
+        Whatever the test takes. Distances and weights are cut on both axes.
+    y : array-like of shape (n_samples,)
+        The class of each row.
+    control : label, default=None
+        If given, each other class is compared with this one only.
+    by : array-like of shape (n_samples,), default=None
+        The comparisons are repeated within each value, such as a cell type.
+    groups, strata : array-like of shape (n_samples,), default=None
+        As in the test's ``fit``.
+    correction : {"holm", "fdr_bh"}, default="holm"
+        "holm" bounds the chance of any false finding in the whole table. "fdr_bh"
+        (Benjamini and Hochberg) finds more, and bounds the expected share of false
+        findings if the tests are independent or positively dependent.
+    n_jobs : int, default=None
+        The number of comparisons to run at once; None takes the test's own. It does
+        not change the result.
+
+    Returns
+    -------
+    results : dict of sequences of length n_comparisons
+        Ready for ``pandas.DataFrame``:
+
+        - "by", if it was given;
+        - "class_1" and "class_2", of which the first is the control if there is one;
+        - "n_1" and "n_2", their numbers of rows;
+        - "p_value", and "adjusted_p_value", which is the one to report;
+        - "effect_size", if the test has one;
+        - "note", which is empty unless the subset was too small.
+
+    See Also
+    --------
+    CombinedTest : Several tests on the same rows.
+
+    Notes
+    -----
+    A comparison is not run if a class has fewer than three rows or two groups, if the
+    strata let no label move, or if the test's settings need more rows. Its note says
+    which, its figures are NaN, and the correction does not count it.
+
+    For m comparisons, Holm's method needs ``n_permutations`` of at least 20·m before
+    an adjusted p-value can fall below 0.05. The function warns if none can reach it.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_delaunay import DelaunayTwoSampleTest, pairwise_tests
+    >>> X, y = load_iris(return_X_y=True)
+    >>> test = DelaunayTwoSampleTest(random_state=0)
+    >>> results = pairwise_tests(test, X, y, control=1)
+    >>> results["class_2"].tolist(), results["adjusted_p_value"].tolist()
+    ([0, 2], [0.002, 0.002])
+    """
+    last = final_test(test)
+    check_option("correction", correction, CORRECTIONS)
+    check_integer("n_permutations", last.n_permutations)
+    if last._design_type() is not Design:
+        raise ValueError(
+            "pairwise_tests compares classes, but this test takes a numeric outcome. "
+            "Use a test such as DelaunayTwoSampleTest, or fit this one with strata."
+        )
+    warn_if_reordered(X, y=y, by=by, groups=groups, strata=strata)
+    test = recognise_weights(test, X)
+    study = Study(test, X, y, by, groups, strata)
+    comparisons = [
+        Comparison(subset, *pair)
+        for subset in range(len(study.subsets))
+        for pair in _pairs(study.classes, control)
+    ]
+    results = {each: _examine(last, study, each) for each in comparisons}
+    runnable = [each for each in comparisons if results[each].can_run]
+    _warn_if_hopeless([results[each] for each in runnable], correction)
+
+    # Drawn here, because the workers would take their turns in any order.
+    seed = draw_seed(last._seed_source())
+    with warning_once(ignore="The smallest possible p-value") as log:
+        if not runnable:  # a bad parameter must not hide behind a table of notes
+            _fit(test, seed, study.X, study.class_index)
+        with reporting(last.verbose):
+            outcomes = map_tasks(
+                partial(_run, test, seed, study, os.getpid()),
+                runnable,
+                n_jobs=last.n_jobs if n_jobs is None else n_jobs,
+                stage="Comparisons",
+            )
+            for each, (outcome, caught) in zip(runnable, list(outcomes), strict=True):
+                results[each].record(outcome)
+                log.extend(caught)
+        _raise_unless_too_small(test, seed, study, results)
+    return _tabulate(study, results, correction, hasattr(last, "effect_size_interval"))
+
+
+@dataclass
+class _Result:
+    """One row of the table."""
+
+    note: str = ""
+    can_run: bool = False
+    smallest_p_value: float = 1.0
+    smallest_by_design: float = 1.0
+    p_value: float = np.nan
+    effect_size: float = np.nan
+    error: ValueError | None = field(default=None, repr=False)
+
+    def record(self, outcome: tuple[float, float] | ValueError) -> None:
+        if isinstance(outcome, ValueError):
+            self.error = outcome
+        else:
+            self.p_value, self.effect_size = outcome
+
+
+def _pairs(classes: np.ndarray, control: Any) -> list[tuple[int, int]]:
+    places = range(len(classes))
+    if control is None:
+        return list(combinations(places, 2))
+    for first in places if np.ndim(control) == 0 else ():
+        if classes[first] == control:
+            return [(first, second) for second in places if second != first]
+    some = ", ".join(map(repr, classes[:10].tolist())) + ", ..." * (len(classes) > 10)
+    raise ValueError(
+        f"control must be one of the labels in y ({some}); got {control!r}."
+    )
+
+
+def _examine(test: BaseTest, study: Study, comparison: Comparison) -> _Result:
+    """Decide whether to run a comparison, without a look at how its classes differ."""
+    if min(study.sizes(comparison)) < _FEWEST_ROWS:
+        return _Result(f"Too small: a class has fewer than {_FEWEST_ROWS} rows.")
+    rows = study.rows(comparison)
+    design = Design(*study.labels(rows), len(rows))
+    if design.table.sum(axis=0).min() < _FEWEST_GROUPS:
+        return _Result(f"Too small: a class has fewer than {_FEWEST_GROUPS} groups.")
+    relabellings = Relabellings(design, int(test.n_permutations), seed=0)
+    by_design = relabellings.smallest_by_design
+    if by_design >= 1:
+        return _Result("Too small: the strata allow no other labeling.")
+    if study.lacks_weights(rows):
+        return _Result("Too small: there is no weight between these rows.")
+    if test._uses_limit(design):
+        return _Result("", True, 0.0, 0.0)
+    note = f"Too small to reject: the least possible p is {as_p_value(by_design)}."
+    return _Result(
+        note * (by_design > ALPHA), True, relabellings.smallest_p_value, by_design
+    )
+
+
+def _warn_if_hopeless(results: list[_Result], correction: str) -> None:
+    if not results:
+        warn_user("Every subset is too small to test. The column 'note' says why.")
+        return
+    adjust = CORRECTIONS[correction]
+    best = adjust(np.array([result.smallest_p_value for result in results])).min()
+    if best <= ALPHA:
+        return
+    remedy = "The design allows too few relabellings: it needs more rows or groups."
+    if adjust(np.array([r.smallest_by_design for r in results])).min() <= ALPHA:
+        enough = round(len(results) / ALPHA)
+        remedy = f"Raise the test's n_permutations to at least {enough}."
+    warn_user(
+        f"With {len(results)} comparisons, the smallest possible adjusted p-value is "
+        f"{best:.3g}, so none can reach {ALPHA}. {remedy}"
+    )
+
+
+def _fit(test: Any, seed: int, X: Any, *labels: Any) -> BaseTest:
+    """Fit a clone. The steps before the test get no labels."""
+    test = clone(test)
+    while isinstance(test, Pipeline):
+        for _, step in test.steps[:-1]:
+            if step is not None and step != "passthrough":
+                X = fit_blind(configure(step, random_state=seed), private_copy(X))
+        test = test[-1]
+    if test._seed_source() is None:
+        test.random_state = seed
+    test.verbose = 0
+    return test.fit(X, *labels)
+
+
+def _run(
+    test: Any, seed: int, study: Study, caller: int, comparison: Comparison
+) -> tuple[tuple[float, float] | ValueError, list[Warning]]:
+    """The p-value and effect size, or the error; and a remote worker's warnings."""
+    rows = study.rows(comparison)
+    with recording(enabled=os.getpid() != caller) as caught:
+        try:
+            fitted = _fit(test, seed, study.points(rows), *study.labels(rows))
+        except ValueError as error:
+            return error.with_traceback(None), caught  # its frames hold the data
+    effect = getattr(fitted, "_effect", None)
+    size = effect.value if effect is not None and effect.is_defined else np.nan
+    return (fitted.p_value_, size), caught
+
+
+def _raise_unless_too_small(
+    test: Any, seed: int, study: Study, results: dict[Comparison, _Result]
+) -> None:
+    """Size caused an error only if as few rows of a subset that worked fail too."""
+    worked = [each for each, result in results.items() if np.isfinite(result.p_value)]
+    largest = max(worked, key=lambda each: sum(study.sizes(each)), default=None)
+    good_rows = np.arange(0) if largest is None else study.rows(largest)
+
+    def fails_with(n_rows: int) -> bool:
+        points = study.points(good_rows[:n_rows])
+        with recording():
+            try:
+                _fit(test, seed, points, np.arange(n_rows) % 2)
+            except ValueError:
+                return True
+        return False
+
+    for comparison, result in results.items():
+        if result.error is not None:
+            n_rows = sum(study.sizes(comparison))
+            if n_rows >= len(good_rows) or not fails_with(n_rows):
+                result.error.add_note(
+                    f"This arose in {study.describe(comparison)}. Any row number "
+                    f"counts only its {n_rows} rows."
+                )
+                raise result.error
+            result.note = f"Too small for the test's settings: {result.error}"
+
+
+def _tabulate(
+    study: Study, results: dict[Comparison, _Result], correction: str, has_size: bool
+) -> dict[str, Any]:
+    subsets, firsts, seconds = np.array(list(results)).T
+    sizes = np.array([study.sizes(comparison) for comparison in results])
+    p_values = np.array([result.p_value for result in results.values()])
+    adjusted, tested = p_values.copy(), np.isfinite(p_values)
+    if tested.any():
+        adjusted[tested] = CORRECTIONS[correction](p_values[tested])
+    table: dict[str, Any] = {"by": study.subsets[subsets]} if study.is_split else {}
+    table |= {
+        "class_1": study.classes[firsts],
+        "class_2": study.classes[seconds],
+        "n_1": sizes[:, 0],
+        "n_2": sizes[:, 1],
+        "p_value": p_values,
+        "adjusted_p_value": adjusted,
+    }
+    if has_size:
+        table["effect_size"] = np.array([r.effect_size for r in results.values()])
+    return table | {"note": [result.note for result in results.values()]}
