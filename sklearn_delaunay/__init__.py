@@ -3,10 +3,15 @@
 from importlib.metadata import version
 
 from . import baselines, datasets, plot, power
-from .families import CombinedTest, GridSearchTest, OmnibusTest
+from .families import CombinedTest, GridSearchTest, OmnibusTest, pairwise_tests
 from .inference._engine import Statistic
 from .manifold import GeodesicIsomapEmbedder, IntrinsicDimEstimator
-from .twosample import BaseTest, DelaunayTwoSampleTest, delaunay_test
+from .twosample import (
+    BaseTest,
+    DelaunayIndependenceTest,
+    DelaunayTwoSampleTest,
+    delaunay_test,
+)
 from .weights import DelaunayWeightTransformer
 
 __version__ = version("sklearn_delaunay")
@@ -14,6 +19,7 @@ __version__ = version("sklearn_delaunay")
 __all__ = [
     "BaseTest",
     "CombinedTest",
+    "DelaunayIndependenceTest",
     "DelaunayTwoSampleTest",
     "DelaunayWeightTransformer",
     "GeodesicIsomapEmbedder",
@@ -24,6 +30,7 @@ __all__ = [
     "baselines",
     "datasets",
     "delaunay_test",
+    "pairwise_tests",
     "plot",
     "power",
 ]

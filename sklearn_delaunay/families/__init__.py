@@ -2,6 +2,7 @@
 
 from ._combined import CombinedTest
 from ._omnibus import OmnibusTest
+from ._pairwise import pairwise_tests
 from ._search import GridSearchTest
 
-__all__ = ["CombinedTest", "GridSearchTest", "OmnibusTest"]
+__all__ = ["CombinedTest", "GridSearchTest", "OmnibusTest", "pairwise_tests"]
