@@ -33,13 +33,16 @@ class FamilyTest(BaseTest):
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
         members = [configure(member, n_jobs=self.n_jobs) for member in self._members()]
         parts = {
-            place: _prepare_member(members[place], points, seed)
+            place: self._prepare_one(members[place], points, seed)
             for place in sorted(
                 range(len(members)), key=lambda at: -_neighbors_needed(members[at])
             )
         }
         self._fitted_members = members
         return self._stack([parts[place] for place in range(len(members))])
+
+    def _prepare_one(self, member: Any, points: PooledPoints, seed: int) -> Statistic:
+        return _prepare_member(member, points, seed)
 
     def _stack(self, parts: list[Statistic]) -> Stack:
         return Stack(parts)

@@ -5,16 +5,20 @@ from typing import Any
 
 from ._base import BaseTest
 from ._delaunay import DelaunayTwoSampleTest
+from ._feature import FeatureTest
 from ._function import delaunay_test
 from ._independence import DelaunayIndependenceTest
+from ._region import RegionTest
 
 __all__ = [
     "BaseTest",
     "CombinedTest",
     "DelaunayIndependenceTest",
     "DelaunayTwoSampleTest",
+    "FeatureTest",
     "GridSearchTest",
     "OmnibusTest",
+    "RegionTest",
     "delaunay_test",
 ]
 

@@ -1,0 +1,162 @@
+"""One untuned test for a difference of unknown kind."""
+
+from typing import Any
+
+import numpy as np
+
+from .._spatial.candidates import check_neighbors
+from .._spatial.pooled import PooledPoints
+from ..inference._engine import Statistic
+from ..inference._multiple import Stack
+from ..twosample._feature import FeatureTest
+from ..twosample._region import RegionTest
+from ._family import FamilyTest
+from ._kinds import (
+    CovarianceKind,
+    DistancesKind,
+    LocalStructureKind,
+    LocationKind,
+    SpreadKind,
+)
+
+
+class AdaptiveTest(FamilyTest):
+    """Test for a difference of any kind, and tell what kind it is and where it lies.
+
+    No single statistic sees every difference. This test runs seven kinds on the same
+    relabellings, and combines them into one valid p-value:
+
+    - "local structure" sees shape and direction, and density on a noisy manifold;
+    - "region" sees a change in one part of the space (:class:`RegionTest`);
+    - "distances" sees small tight clusters, and parts of low dimension;
+    - "location" sees shifts, also along weak axes and under heavy tails;
+    - "spread" sees scale, tails and outliers;
+    - "covariance" sees correlation and direction;
+    - "single features" sees a change in a few features (:class:`FeatureTest`).
+
+    Each kind is most sensitive to what it is named for, but a large difference of one
+    kind shows in others too.
+
+    Parameters
+    ----------
+    neighbors : transformer, default=None
+        An approximate neighbour search, for a hundred thousand rows or more in many
+        features. It is any transformer that returns a sparse graph of about 32
+        neighbours, such as pynndescent's ``PyNNDescentTransformer``. It can cost power
+        but not validity. None is the exact search.
+    {metric}
+        Under any metric but the Euclidean, the kinds that need columns use the
+        principal coordinates, so "single features" names none of the user's.
+    {shared_parameters}
+
+    Attributes
+    ----------
+    {shared_attributes}
+    results_ : dict of sequences of length 7
+        A table for ``pandas.DataFrame``: "name" (the kind of difference), "statistic",
+        "z_score", "p_value" and "adjusted_p_value". The last is corrected for the seven
+        kinds; it is the one to report for a kind.
+    tests_ : list of (str, estimator)
+        The fitted kinds. ``dict(tests_)["region"]`` is a :class:`RegionTest`, and
+        ``dict(tests_)["single features"]`` is a :class:`FeatureTest`.
+
+    See Also
+    --------
+    DelaunayTwoSampleTest : The test of the paper.
+    CombinedTest : Combines tests of your choice.
+    pairwise_tests : Tells between which classes the difference lies.
+
+    Notes
+    -----
+    Every statistic is ranked among its values under the relabellings, which gives each
+    labeling a p-value for it. The test's statistic is the weighted sum of 1/p, and it
+    is ranked in turn. The manual's page on the method gives each formula.
+
+    Up to 3000 distinct points, the kernels are held in full. Above that, they come from
+    landmarks and neighbours, and the covariance from the leading components, so memory
+    and the time of a relabelling are linear in the rows. Where exact Delaunay weights
+    would take more than a few seconds, each row is weighted among its 32 nearest. Data
+    with over 3000 of both rows and features are first reduced to 200 components, except
+    for "single features". None of this sees the labels, so the p-value stays exact. In
+    many features, the exact neighbour search takes time quadratic in the rows.
+
+    References
+    ----------
+    .. [1] J. Gu, R. Tan and G. Yin, "Delaunay Weighted Two-sample Test for
+       High-dimensional Data by Incorporating Geometric Information".
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_delaunay import AdaptiveTest
+    >>> y = np.arange(200) % 2
+    >>> X = np.random.default_rng(0).normal(size=(200, 20))
+    >>> X[y == 1] *= 1.2
+    >>> test = AdaptiveTest(random_state=0).fit(X, y)
+    >>> test.p_value_ < 0.01
+    True
+    >>> kinds = dict(zip(test.results_["name"], test.results_["adjusted_p_value"]))
+    >>> bool(kinds["spread"] < 0.01), bool(kinds["location"] < 0.05)
+    (True, False)
+    """
+
+    def __init__(
+        self,
+        *,
+        neighbors: Any = None,
+        metric: Any = "euclidean",
+        n_permutations: int = 999,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
+    ) -> None:
+        self.neighbors = neighbors
+        super().__init__(
+            metric=metric,
+            n_permutations=n_permutations,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
+
+    def _kinds(self) -> dict[str, Any]:
+        check_neighbors(self.neighbors)
+        near = {"metric": self.metric, "neighbors": self.neighbors}
+        return {
+            "local structure": LocalStructureKind(**near),
+            "region": RegionTest(**near),
+            "distances": DistancesKind(**near),
+            "location": LocationKind(metric=self.metric),
+            "spread": SpreadKind(metric=self.metric),
+            "covariance": CovarianceKind(metric=self.metric),
+            "single features": FeatureTest(),
+        }
+
+    def _members(self) -> list[Any]:
+        return list(self._kinds().values())
+
+    def _prepare_one(self, member: Any, points: PooledPoints, seed: int) -> Statistic:
+        if not isinstance(member, FeatureTest) or points.metric == "euclidean":
+            return super()._prepare_one(member, points, seed)
+        # The metric says what counts as a difference, and the user's columns do not.
+        statistic = super()._prepare_one(member, points.flat, seed)
+        member._mark_as_coordinates()
+        return statistic
+
+    def _stack(self, parts: list[Statistic]) -> Stack:
+        return _SumOfKinds(parts)
+
+    def _report(self, members: list[Any], columns: dict[str, Any]) -> None:
+        names = list(self._kinds())
+        self.tests_ = list(zip(names, members, strict=True))
+        self.results_ = {"name": names, **columns}
+        self._weights = members[0].weights_
+        self._weights_are_local = members[0].weights_are_local_
+
+
+class _SumOfKinds(Stack):
+    """Each kind's value is already a sum of weight/p, so it is not ranked again."""
+
+    def combine(self, values: np.ndarray) -> np.ndarray:
+        pairs = zip(self.parts, self.split(values), strict=True)
+        return np.sum([part.combine(own) for part, own in pairs], axis=0)

@@ -1,0 +1,101 @@
+"""Kernels exp(−rate·distance), in full or in memory that is linear in the points."""
+
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from ..._spatial.space import Space
+from ..._utils.memory import blocks
+from ..._utils.parallel import map_tasks, slices
+from ._forms import Kernels, LowRank, Matrix, PlusTransposed, Sum
+
+_N_LANDMARKS = (64, 256)
+_FACTOR_ENTRIES = 5e7
+
+
+def dense_decay(space: Space, rates: np.ndarray) -> list[Kernels]:
+    """One matrix for each rate."""
+    kernels = np.empty((len(rates), len(space), len(space)))
+    for rows in blocks(len(space), 32 * len(space)):
+        distances = np.sqrt(space.squared_distances(rows))
+        for kernel, rate in zip(kernels, rates, strict=True):
+            _decay(distances, rate, out=kernel[rows])
+    for kernel in kernels:  # a one that is only taken off again would drown the rest
+        np.fill_diagonal(kernel, space.rows.counts > 1)
+    return [Matrix(kernel) for kernel in kernels]
+
+
+def approximate_decay(
+    space: Space, rates: np.ndarray, lists: sparse.csr_array, n_jobs: int | None
+) -> list[Kernels]:
+    """Nyström's approximation from landmarks, made exact between neighbours and copies.
+
+    The landmarks carry the wide part of a kernel, and the neighbours its narrow peak.
+    """
+    n_points, counts = len(space), space.rows.counts
+    count = min(int(np.clip(_FACTOR_ENTRIES / n_points, *_N_LANDMARKS)), n_points)
+    # The points are numbered by their values, so row order chooses no landmark.
+    landmarks = np.random.default_rng(0).choice(
+        n_points, count, replace=False, p=counts / counts.sum()
+    )
+    among = np.sqrt(space.squared_distances(landmarks, landmarks))
+    roots = [_inverse_root(_decay(among, rate)) for rate in rates]
+    factors = [np.empty((n_points, root.shape[1])) for root in roots]
+    for rows in blocks(n_points, 32 * count):
+        distances = np.sqrt(space.squared_distances(rows, landmarks))
+        for factor, root, rate in zip(factors, roots, rates, strict=True):
+            factor[rows] = _decay(distances, rate) @ root
+    return [
+        Sum(
+            LowRank(factor, np.ones((1, factor.shape[1]))),
+            PlusTransposed(_corrections(factor, rate, lists, counts, n_jobs)),
+        )
+        for factor, rate in zip(factors, rates, strict=True)
+    ]
+
+
+def _decay(
+    distances: np.ndarray, rate: float, out: np.ndarray | None = None
+) -> np.ndarray:
+    # The floor keeps clear of subnormal numbers, on which products are very slow.
+    return np.exp(np.maximum(-rate * distances, -200), out=out)
+
+
+def _inverse_root(kernel: np.ndarray) -> np.ndarray:
+    values, vectors = np.linalg.eigh(kernel)
+    # Under some metrics the kernel is indefinite; an eigenvalue near zero is then no
+    # sign of a small component, and its inverse would blow up.
+    kept = values > max(1e-8 * values[-1], -values[0])
+    return vectors[:, kept] / np.sqrt(values[kept])
+
+
+def _corrections(
+    factor: np.ndarray,
+    rate: float,
+    lists: sparse.csr_array,
+    counts: np.ndarray,
+    n_jobs: int | None,
+) -> sparse.csr_array:
+    """The true kernel less the approximate one, for each pair of neighbours once."""
+    graph = lists.copy()
+    graph.data = np.maximum(graph.data, np.finfo(float).tiny)  # zeros would be dropped
+    pairs = sparse.triu(graph.maximum(graph.T), 1, "csr").tocoo()
+    tasks = slices(pairs.nnz, 2**16)
+    job = partial(_inner_products, factor, pairs.row, pairs.col)
+    approximate = map_tasks(job, tasks, n_jobs=n_jobs, stage="Kernels")
+    pairs.data = _decay(pairs.data, rate) - np.concatenate(list(approximate))
+    own = (counts > 1) * (1 - np.einsum("ij,ij->i", factor, factor))
+    return sparse.csr_array(pairs + sparse.diags(own / 2))
+
+
+def _inner_products(
+    factor: np.ndarray, first: np.ndarray, second: np.ndarray, task: slice
+) -> np.ndarray:
+    first, second = first[task], second[task]
+    return np.concatenate(
+        [
+            np.einsum("ij,ij->i", factor[first[some]], factor[second[some]])
+            for some in slices(len(first), 256)  # the gathered rows stay in the cache
+        ]
+    )

@@ -1,0 +1,1 @@
+"""What the adaptive test's kinds of difference share. Each part is computed once."""

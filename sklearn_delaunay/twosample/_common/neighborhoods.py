@@ -1,0 +1,111 @@
+"""One neighbour search and one Γ, on the same numbering of the points."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ..._spatial.candidates import nearest_candidates
+from ..._spatial.index import suits_tree
+from ..._spatial.pooled import PooledPoints
+from ..._utils.distinct import DistinctRows
+from ...weights import DelaunayWeightTransformer
+from ...weights._compact import CompactWeights
+from ...weights._local import local_weights
+from .._weighing import weigh
+from .components import geometry
+
+N_NEIGHBORS = 32
+# Exact Γ scans every pair of points a few times. At this many multiplications for one
+# scan it takes several seconds, and local weights have much the same power.
+_EXACT_UP_TO = 2e10
+_FEW_DIMENSIONS = 6  # up to here, a tree makes exact Γ cheap at any size
+
+
+@dataclass
+class Neighborhoods:
+    """`lists` holds each point's distances to its nearest others, nearest first.
+
+    scipy would sort such a matrix by column, so only its arrays may be read.
+    """
+
+    rows: DistinctRows
+    lists: sparse.csr_array
+    weights: CompactWeights
+    weights_are_local: bool
+
+    def graph(self, by_rank: np.ndarray) -> sparse.csr_array:
+        """The weight that a row gives another, if its j-th nearest gets ``by_rank[j]``.
+
+        A row's own copies are its nearest. Only position could tell a point's copies
+        apart, so they share the weights of the places that they take.
+        """
+        counts, starts, listed = self.rows.counts, self.lists.indptr, self.lists.indices
+        sizes, passed = np.diff(starts), np.concatenate([[0], np.cumsum(by_rank)])
+        copies = counts[listed]
+        ends = np.cumsum(copies)
+        before_list = np.concatenate([[0], ends])[starts[:-1]]
+        ends += np.repeat(counts - 1 - before_list, sizes)
+        values = passed.take(ends, mode="clip")
+        ends -= copies
+        values -= passed.take(ends, mode="clip")
+        values /= copies
+        graph = sparse.csr_array(
+            (values, listed.copy(), starts.copy()), self.lists.shape
+        )
+        graph.eliminate_zeros()
+        own = passed.take(counts - 1, mode="clip") / np.maximum(counts - 1, 1)
+        return sparse.csr_array(graph + sparse.diags(own)) if own.any() else graph
+
+
+def neighborhoods(
+    points: PooledPoints, neighbors: Any, n_jobs: int | None
+) -> Neighborhoods:
+    """``neighbors`` is None for the exact search, or a transformer that searches."""
+    return points.once(
+        lambda: _find(geometry(points), neighbors, n_jobs), "neighbourhoods", neighbors
+    )
+
+
+def _find(points: PooledPoints, neighbors: Any, n_jobs: int | None) -> Neighborhoods:
+    space, flat = points.space, points.euclidean_space
+    rows, n_points = space.rows, len(space)
+    is_local = n_points > 1 and (neighbors is not None or _exact_is_slow(flat.points))
+    if n_points == 1:
+        lists = sparse.csr_array((1, 1))
+    elif is_local and (space is flat or neighbors is not None):
+        located = flat.originals if space is flat else points.coordinates[rows.first]
+        lists = nearest_candidates(located, N_NEIGHBORS, neighbors, n_jobs)
+        lists.data /= space.unit
+    else:
+        distances, numbers = space.neighbors(N_NEIGHBORS, n_jobs)
+        starts = np.arange(n_points + 1) * numbers.shape[1]
+        lists = sparse.csr_array(
+            (distances.flatten(), numbers.flatten(), starts), (n_points, n_points)
+        )
+    if is_local:
+        located = flat.originals if space is flat else points.coordinates[rows.first]
+        weights = CompactWeights.from_points(
+            local_weights(located, lists, n_jobs), rows
+        )
+    else:
+        weights = _exact_weights(points, rows, n_jobs)
+    return Neighborhoods(rows, lists, weights, is_local)
+
+
+def _exact_is_slow(coordinates: np.ndarray) -> bool:
+    n_points, n_dims = coordinates.shape
+    if n_dims <= _FEW_DIMENSIONS and suits_tree(coordinates):
+        return False
+    return n_points**2 * (n_dims + 50) > _EXACT_UP_TO  # a scan costs 50 beyond its sum
+
+
+def _exact_weights(
+    points: PooledPoints, rows: DistinctRows, n_jobs: int | None
+) -> CompactWeights:
+    weights = weigh(DelaunayWeightTransformer(n_jobs=n_jobs), points.flat, seed=0)[1]
+    numbers = weights.rows.inverse[rows.first]  # principal coordinates sort otherwise
+    if np.array_equal(numbers, np.arange(len(rows))):
+        return CompactWeights(weights.pairs, rows)
+    return CompactWeights(sparse.csr_array(weights.pairs[numbers][:, numbers]), rows)

@@ -1,0 +1,146 @@
+"""The test that tells which features differ."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from .._spatial.pooled import PooledPoints
+from ..inference._engine import Statistic
+from ..inference._relabelling import Relabellings
+from ._base import BaseTest
+from ._common.ranks import feature_ranks
+from ._feature_scores import FeatureScores
+
+_N_LEADING = 50  # features whose values are summarised for the plots
+
+
+class FeatureTest(BaseTest):
+    """Find the features in which the classes differ, in location or in spread.
+
+    Each feature is ranked, so its units and its outliers do not matter. Its p-value is
+    adjusted for all features, and allows for their correlation. Sparse features stay
+    sparse.
+
+    Parameters
+    ----------
+    {shared_parameters}
+
+    Attributes
+    ----------
+    {shared_attributes}
+    results_ : dict of sequences of length n_features
+        A table for ``pandas.DataFrame``, in the order of the columns of X.
+
+        - "name": the column's name, or "x0", "x1" and so on.
+        - "location" and "spread": with two classes, z-scores that are positive where
+          ``classes_[1]`` is higher, or lies farther from the pooled median. With more
+          classes, the roots of Kruskal–Wallis statistics, which have no sign.
+        - "p_value": that of the larger of the two scores, for this feature alone.
+        - "adjusted_p_value": corrected for all features; this is the one to report.
+
+    See Also
+    --------
+    AdaptiveTest : Runs this test beside others, and also sees joint differences.
+    RegionTest : Finds the rows among which the classes differ.
+    sklearn_delaunay.plot.FeatureDisplay : Draws the leading features.
+
+    Notes
+    -----
+    The location score is the z-score of the Wilcoxon–Mann–Whitney test, with the
+    correction for ties and none for continuity. The spread score is that of the squared
+    centred ranks. It also responds to a shift when the classes differ in size or most
+    values tie. With groups or strata, both are standardised by 256 further relabellings
+    of the design. P-values are adjusted by the step-down maximum [1]_.
+
+    The chance of flagging any feature of a set is at most α if that set has the same
+    *joint* distribution in every class. Equal margins are not enough: features that are
+    correlated in a large class and independent in a small one are flagged too often.
+
+    The overall p-value combines log Σ exp(z²/3) over all scores with the sum of the
+    squared spread scores, as :class:`CombinedTest` would. A relabelling costs time
+    proportional to the stored entries of X and, above two, to the classes.
+
+    References
+    ----------
+    .. [1] P. H. Westfall and S. S. Young, "Resampling-Based Multiple Testing: Examples
+       and Methods for p-Value Adjustment", Wiley, 1993.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn_delaunay import FeatureTest
+    >>> X = np.random.default_rng(0).normal(size=(200, 50))
+    >>> y = np.arange(200) % 2
+    >>> X[:, 3] += y
+    >>> X[:, 7] *= 1 + 2 * y
+    >>> results = FeatureTest(random_state=0).fit(X, y).results_
+    >>> np.flatnonzero(results["adjusted_p_value"] <= 0.05).tolist()
+    [3, 7]
+    """
+
+    def __init__(
+        self,
+        *,
+        n_permutations: int = 999,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
+    ) -> None:
+        self.n_permutations = n_permutations
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def prepare(self, points: PooledPoints, seed: int) -> Statistic:
+        self._columns = points.own_columns("FeatureTest")  # until the leading are known
+        self._on_own_columns = True
+        self._names = list(points.feature_names or ()) or [
+            f"x{number}" for number in range(self._columns.shape[1])
+        ]
+        return FeatureScores(feature_ranks(points, self.n_jobs))
+
+    def conclude(
+        self, statistic: Statistic, values: np.ndarray, relabellings: Relabellings
+    ) -> np.ndarray:
+        assert isinstance(statistic, FeatureScores)
+        design = relabellings.design
+        scores = np.sqrt(statistic.observed)
+        if (
+            len(design.classes) == 2
+        ):  # the one contrast is that of the first row's class
+            scores = next(statistic.z_scores(design.codes[None], 2))[..., 0]
+            scores = scores * (1 if design.class_index[0] else -1) + 0.0
+        own, adjusted = statistic.p_values(values)
+        self.results_ = {
+            "name": self._names,
+            "location": scores[0],
+            "spread": scores[1],
+            "p_value": own,
+            "adjusted_p_value": adjusted,
+        }
+        self._leading = statistic.weakest_first[::-1][:_N_LEADING]
+        self._describe_leading(design.class_index)
+        return super().conclude(statistic, values, relabellings)
+
+    def _mark_as_coordinates(self) -> None:
+        """For a fit whose columns were principal coordinates, and not the user's."""
+        self._on_own_columns = False
+        self._names[:] = [
+            f"principal coordinate {i + 1}" for i in range(len(self._names))
+        ]
+
+    def _describe_leading(self, class_index: np.ndarray) -> None:
+        """Keep what the plots need of the leading features, and let go of X."""
+        columns = self._columns[:, self._leading]
+        del self._columns
+        levels = [0.05, 0.25, 0.5, 0.75, 0.95]
+        quantiles, means, shares = [], [], []
+        for index in range(class_index.max() + 1):
+            values = columns[class_index == index]
+            values = values.toarray() if sparse.issparse(values) else values
+            quantiles.append(np.quantile(values, levels, axis=0).T)
+            means.append(values.mean(axis=0))
+            shares.append(np.mean(values != 0, axis=0))
+        self._quantiles = np.stack(quantiles, axis=1)
+        self._means, self._nonzero_shares = np.transpose(means), np.transpose(shares)

@@ -1,0 +1,175 @@
+"""The test that tells where the samples differ."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from sklearn.utils.validation import check_is_fitted
+
+from .._spatial.pooled import PooledPoints
+from .._utils.validation import check_between
+from ..inference._engine import Statistic
+from ..inference._relabelling import Relabellings
+from ._base import BaseTest
+from ._common.components import point_components
+from ._common.neighborhoods import N_NEIGHBORS, neighborhoods
+from ._walks import RegionMaps
+
+
+class RegionTest(BaseTest):
+    """Find the parts of the space in which a class is in excess.
+
+    Each row gets a score that compares the labels around it with what relabelling
+    would give, and a p-value that is adjusted for all rows. If the classes do not
+    differ, the chance that any row has a p-value of at most α is at most α.
+
+    A score speaks of a row's neighbourhood and not of the row itself, so the flagged
+    rows spill a little past the true border of a difference.
+
+    Parameters
+    ----------
+    neighbors : transformer, default=None
+        An approximate neighbour search for very many rows, as for
+        :class:`AdaptiveTest`. None is the exact search.
+    {metric}
+    {shared_parameters}
+
+    Attributes
+    ----------
+    {shared_attributes}
+    row_scores_ : ndarray of shape (n_samples, n_classes)
+        A z-score for each row and each of `classes_`. It is positive where that class
+        is in excess around the row.
+    row_p_values_ : ndarray of shape (n_samples,)
+        Each row's p-value, adjusted for all rows and classes.
+
+    See Also
+    --------
+    AdaptiveTest : Runs this test beside others, for a difference of any kind.
+    FeatureTest : Finds the features that differ.
+    sklearn_delaunay.plot.RegionDisplay : Draws the regions.
+
+    Notes
+    -----
+    The centred indicator of a class is smoothed in two ways. The fine map takes two
+    steps of the lazy random walk on Γ + Γᵀ, where Γ holds the Delaunay weights. The
+    coarse map takes four steps on the symmetric graph of 15 nearest neighbours. Each
+    value is standardised by its null mean and deviation, which further relabellings of
+    the same design give. A row's score is the larger of its two in size, and its
+    p-value is the share of relabellings whose largest score is at least as large [1]_.
+
+    The overall p-value combines log Σ exp(z²/3) of the two maps, as
+    :class:`CombinedTest` would. It can be small although no single row is flagged.
+
+    Beyond the neighbour search and Γ, a relabelling costs time proportional to the rows
+    and, above two, to the classes. Large data are treated as in :class:`AdaptiveTest`.
+
+    References
+    ----------
+    .. [1] P. H. Westfall and S. S. Young, "Resampling-Based Multiple Testing: Examples
+       and Methods for p-Value Adjustment", Wiley, 1993.
+
+    Examples
+    --------
+    The second sample has 40 extra rows in one corner.
+
+    >>> import numpy as np
+    >>> from sklearn_delaunay import RegionTest
+    >>> X = np.random.default_rng(0).uniform(size=(440, 2))
+    >>> X[400:] *= 0.15
+    >>> y = np.arange(440) >= 200
+    >>> labels = RegionTest(random_state=0).fit(X, y).regions()
+    >>> np.unique(labels).tolist()
+    [-1, 0]
+    >>> bool(X[labels == 0].max() < 0.3)
+    True
+    """
+
+    def __init__(
+        self,
+        *,
+        neighbors: Any = None,
+        metric: Any = "euclidean",
+        n_permutations: int = 999,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
+    ) -> None:
+        self.neighbors = neighbors
+        super().__init__(
+            metric=metric,
+            n_permutations=n_permutations,
+            n_jobs=n_jobs,
+            random_state=random_state,
+            verbose=verbose,
+        )
+
+    def regions(self, alpha: float = 0.05) -> np.ndarray:
+        """Label the connected sets of flagged rows that have one class in excess.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            Rows are flagged if their adjusted p-value is at most this.
+
+        Returns
+        -------
+        labels : ndarray of int, shape (n_samples,)
+            The region of each row, from 0 for the largest, or -1 for none. The class
+            in excess at a row is ``classes_[row_scores_.argmax(axis=1)]``.
+        """
+        check_is_fitted(self, "row_p_values_")
+        check_between("alpha", alpha, 0, 1)
+        rows, links = self._rows, self._links
+        flagged = self.row_p_values_[rows.first] <= alpha
+        kinds = np.where(flagged, self.row_scores_[rows.first].argmax(axis=1), -1)
+        links = links[:, kinds[links[0]] == kinds[links[1]]]
+        graph = sparse.csr_matrix((np.ones(links.shape[1]), links), (len(rows),) * 2)
+        parts = connected_components(graph, directed=False)[1]
+        by_size = np.argsort(-np.bincount(parts, flagged * rows.counts), kind="stable")
+        return np.where(flagged, np.argsort(by_size)[parts], -1)[rows.inverse]
+
+    def n_neighbors_needed(self) -> int:
+        return N_NEIGHBORS
+
+    def prepare(self, points: PooledPoints, seed: int) -> Statistic:
+        near = neighborhoods(points, self.neighbors, self.n_jobs)
+        found = point_components(points)
+        plane = found.basis[:, :2] * np.sqrt(found.eigenvalues[:2])
+        self._plane = np.pad(plane, [(0, 0), (0, 2 - plane.shape[1])])[
+            near.rows.inverse
+        ]
+        self._rows, self._weights_are_local = near.rows, near.weights_are_local
+        return RegionMaps(near)
+
+    def conclude(
+        self, statistic: Statistic, values: np.ndarray, relabellings: Relabellings
+    ) -> np.ndarray:
+        assert isinstance(statistic, RegionMaps)
+        design = relabellings.design
+        maps = statistic.z_scores(design.codes[None], len(design.classes))
+        both = np.concatenate(list(maps), axis=2)
+        scores: np.ndarray = np.where(abs(both[0]) > abs(both[1]), both[0], both[1])
+        if len(design.classes) == 2:
+            scores = np.hstack([scores, -scores])
+        # A tie must count; the tolerance is that of the maps' own statistics.
+        sizes = np.abs(scores).max(axis=1) * (1 - 1e-9) - 1e-9
+        n_smaller = np.searchsorted(np.sort(values[:, 2]), sizes)
+        p_values = (len(values) - n_smaller) / len(values)
+        codes = np.empty(len(design.classes), dtype=np.intp)
+        codes[design.class_index] = design.codes
+        self.row_scores_ = scores[np.ix_(self._rows.inverse, codes)]
+        self.row_p_values_ = p_values[self._rows.inverse]
+        self._links = _links_among(statistic, p_values < 1)
+        return super().conclude(statistic, values, relabellings)
+
+
+def _links_among(maps: RegionMaps, kept: np.ndarray) -> np.ndarray:
+    """The pairs of kept points that a step of either walk joins, as two rows."""
+    (points,) = np.nonzero(kept)
+    fine, coarse = (walk[points][:, points] for walk, _ in maps.walks)
+    pairs = sparse.triu(fine + coarse, 1)
+    return points.astype(np.min_scalar_type(len(kept)))[
+        np.array([pairs.row, pairs.col])
+    ]

@@ -1,0 +1,118 @@
+"""Maps of where a class is in excess: its indicator, smoothed by random walks."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+from scipy import sparse
+
+from .._utils.parallel import map_tasks, slices, stop_if_abandoned
+from ..inference._design import Design
+from ..inference._probes import N_PROBES, NullMoments, null_moments, precisions
+from ..weights._compact import diagonal
+from ._common.contrasts import Contrasts
+from ._common.neighborhoods import Neighborhoods
+from ._common.several import SeveralParts, merge_soft_maxima, soft_maximum
+
+_N_NEAREST = 15
+
+
+class RegionMaps(SeveralParts):
+    """The soft maxima of a fine map and a coarse one, and then their largest score.
+
+    The fine map takes two steps of the lazy walk on Γ + Γᵀ. The coarse map takes four
+    of the plain walk on the symmetric nearest-neighbour graph. The rows of one point
+    share its score.
+    """
+
+    n_values = 3
+    weights = np.ones(2)
+    # Among few points a walk nearly evens out, and standardising magnifies its
+    # rounding.
+    scales = np.full(2, 100.0)
+
+    def __init__(self, near: Neighborhoods) -> None:
+        self.rows, gamma = near.rows, near.weights.pairs
+        nearest = near.graph(np.ones(_N_NEAREST))
+        fine = _transitions(gamma + gamma.T, self.rows.counts)
+        self.walks = [
+            (sparse.csr_array(fine + diagonal(np.ones(len(self.rows)))) / 2, 2),
+            (_transitions(nearest.maximum(nearest.T), self.rows.counts), 4),
+        ]
+
+    def calibrate(self, design: Design, seed: int, n_jobs: int | None) -> None:
+        size = self.block_size(len(design.codes))
+        if design.free:
+            variances = self._free_variances(seed, size, n_jobs)
+            shape = (len(design.classes), len(variances))
+            self.null = NullMoments(
+                np.broadcast_to(0.0, shape),
+                np.broadcast_to(precisions(variances, variances), shape),
+            )
+        else:
+            self.null = null_moments(self._maps, design, seed, size, n_jobs)
+
+    def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
+        maxima: list[list[np.ndarray]] = [[], []]
+        largest = np.zeros(len(labelings))
+        for scores in self.z_scores(labelings, n_classes):
+            for found, squares in zip(
+                maxima, np.square(scores, out=scores), strict=True
+            ):
+                found.append(soft_maximum(squares, self.rows.counts))
+                largest = np.maximum(largest, squares.max(axis=0))
+        return np.column_stack([*map(merge_soft_maxima, maxima), np.sqrt(largest)])
+
+    def z_scores(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
+        """For each contrast, an array of shape (2, n_points, n_labelings)."""
+        for code, maps in enumerate(self._maps(labelings, n_classes)):
+            yield self.null.standardise(maps, code).reshape(2, len(self.rows), -1)
+
+    def _maps(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
+        return map(self._smooth, Contrasts(labelings, n_classes, self.rows))
+
+    def _smooth(self, sums: np.ndarray) -> np.ndarray:
+        """From sums by point to both maps, one below the other."""
+        sums /= self.rows.counts[:, None]
+        maps = []
+        for walk, n_steps in self.walks:
+            values = sums
+            for _ in range(n_steps):
+                stop_if_abandoned()
+                values = walk @ values
+            maps.append(values)
+        return np.vstack(maps)
+
+    def _free_variances(self, seed: int, size: int, n_jobs: int | None) -> np.ndarray:
+        """Under free shuffling, every centred unit vector gives the same variances.
+
+        So the probes need not be as lopsided as the classes, whose rare labels would
+        miss most neighbourhoods. Few points each get a probe, which is exact.
+        """
+        is_exact = len(self.rows) <= 2 * N_PROBES
+        n_probes = len(self.rows) if is_exact else 2 * N_PROBES
+        job = partial(self._probe_squares, None if is_exact else seed)
+        results = map_tasks(job, slices(n_probes, size), n_jobs=n_jobs, stage="Probes")
+        squares = sum(results, np.zeros(1)) / (1 if is_exact else n_probes)
+        return squares / max(len(self.rows.inverse) - 1, 1)
+
+    def _probe_squares(self, seed: int | None, task: slice) -> np.ndarray:
+        counts, shape = self.rows.counts, (len(self.rows), task.stop - task.start)
+        if seed is None:
+            sums = np.eye(*shape, -task.start)
+        else:
+            rng = np.random.default_rng([seed, 2, task.start])
+            sums = 2.0 * rng.integers(2, size=shape, dtype=np.int8) - 1
+        sums *= np.sqrt(counts)[:, None]
+        sums -= np.outer(counts, sums.sum(axis=0) / counts.sum())
+        maps = self._smooth(sums)
+        return np.einsum("ij,ij->i", maps, maps)
+
+
+def _transitions(pairs: sparse.csr_array, counts: np.ndarray) -> sparse.csr_array:
+    """From weights between rows to the chances of a step between their points."""
+    steps = sparse.csr_array(pairs)
+    if counts.max() > 1:  # a row does not step to itself
+        steps = steps @ diagonal(counts) - diagonal(steps.diagonal())
+    steps.data /= np.repeat(np.ravel(steps.sum(axis=1)), np.diff(steps.indptr))
+    return steps
