@@ -16,7 +16,7 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn.base import clone
 
 import sklearn_delaunay
-from sklearn_delaunay import GeodesicIsomapEmbedder, GridSearchTest
+from sklearn_delaunay import GridSearchTest
 from sklearn_delaunay.power import PowerResult
 
 N_PERMUTATIONS = 199
@@ -125,10 +125,8 @@ def make_test(name: str, design: str) -> Any:
     path, params = TESTS[name]
     test = attrgetter(path)(sklearn_delaunay)(n_permutations=N_PERMUTATIONS, **params)
     if design in DISTANCE_DESIGNS:
-        if "metric" in test.get_params():
-            return test.set_params(metric="precomputed")
-        embedder = GeodesicIsomapEmbedder(metric="precomputed")
-        return test.set_params(embedder=embedder) if name == "delaunay" else None
+        takes_distances = "metric" in test.get_params()
+        return test.set_params(metric="precomputed") if takes_distances else None
     if (name, design) == ("delaunay", "grid"):
         settings = {"n_neighbors": [5, 10, 20], "n_components": [2, 3, 4, 5]}
         return GridSearchTest(test, settings, n_permutations=N_PERMUTATIONS)

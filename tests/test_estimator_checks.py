@@ -2,13 +2,16 @@ import pytest
 from sklearn.utils.estimator_checks import estimator_checks_generator
 
 from sklearn_delaunay import (
+    AdaptiveTest,
     CombinedTest,
     DelaunayTwoSampleTest,
     DelaunayWeightTransformer,
+    FeatureTest,
     GeodesicIsomapEmbedder,
     GridSearchTest,
     IntrinsicDimEstimator,
     OmnibusTest,
+    RegionTest,
     baselines,
 )
 
@@ -24,6 +27,9 @@ ESTIMATORS = [
     CombinedTest([("a", DelaunayTwoSampleTest()), ("b", baselines.KNNTest())], **FEW),
     GridSearchTest(DelaunayTwoSampleTest(), {"n_neighbors": [2, 3]}, **FEW),
     OmnibusTest(**FEW),
+    AdaptiveTest(**FEW),
+    RegionTest(**FEW),
+    FeatureTest(**FEW),
     *(getattr(baselines, name)(**FEW) for name in baselines.__all__),
 ]
 

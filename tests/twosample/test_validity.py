@@ -18,11 +18,14 @@ from experiments.validity import (
     trials,
 )
 from sklearn_delaunay import (
+    AdaptiveTest,
     CombinedTest,
     DelaunayTwoSampleTest,
+    FeatureTest,
     GridSearchTest,
     IntrinsicDimEstimator,
     OmnibusTest,
+    RegionTest,
     baselines,
 )
 from sklearn_delaunay.power import estimate_power
@@ -42,6 +45,7 @@ from ..levels import (
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
 FAMILIES = {
+    "adaptive": AdaptiveTest(),
     "omnibus": OmnibusTest(),
     "grid": GridSearchTest(DelaunayTwoSampleTest(), {"n_components": [1, 3]}),
     "nested": CombinedTest(
@@ -55,6 +59,8 @@ TESTS = {
     "default": DelaunayTwoSampleTest(),
     "inflow": DelaunayTwoSampleTest(embedder=None, statistic="inflow"),
     **{name: getattr(baselines, name)() for name in baselines.__all__},
+    "region": RegionTest(),
+    "feature": FeatureTest(),
     **FAMILIES,
 }
 # These change only Γ, so only row order can make them invalid.

@@ -1,0 +1,223 @@
+import tracemalloc
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+from scipy import sparse
+from scipy.spatial.distance import pdist, squareform
+from sklearn.neighbors import KNeighborsTransformer
+
+from sklearn_delaunay import (
+    AdaptiveTest,
+    DelaunayWeightTransformer,
+    FeatureTest,
+    RegionTest,
+)
+from sklearn_delaunay._spatial.euclidean import EuclideanSpace
+from sklearn_delaunay._spatial.pooled import pool
+from sklearn_delaunay._utils.validation import draw_seed
+from sklearn_delaunay.inference._design import Design
+from sklearn_delaunay.twosample._common import components, neighborhoods, ranks
+
+from ..certificates import seeds
+from ..levels import allowed_labelings
+from .literal import KINDS
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*(exact copies|more than one class)")
+
+
+def parts(X, labelings, **params):
+    """Each kind's statistics, for every labeling."""
+    stack = AdaptiveTest(**params).prepare(pool(X), seed=0)
+    stack.calibrate(Design(labelings[0], None, None, X.shape[0]), 0, None)
+    return {
+        name: kind(labelings, labelings.max() + 1)[:, : len(kind.weights)]
+        for name, kind in zip(KINDS, stack.parts, strict=True)
+    }
+
+
+def shuffles(rng, n_rows, count):
+    return rng.permuted(np.tile(np.arange(n_rows) % 2, (count, 1)), axis=1)
+
+
+@settings(max_examples=25)
+@given(
+    seeds,
+    st.integers(20, 70),
+    st.sampled_from([2, 4, 15, 90]),
+    st.integers(2, 4),
+    st.booleans(),
+)
+def test_each_kind_equals_its_dense_formula(
+    seed, n_rows, n_features, n_classes, copies
+):
+    rng = np.random.default_rng(seed)
+    X = rng.standard_normal((n_rows, n_features)) * rng.uniform(0.5, 3, n_features)
+    X = X[rng.integers(n_rows, size=n_rows)] if copies else X
+    # The sizes of the classes vary, as they do with groups.
+    labelings = rng.integers(n_classes, size=(2, n_rows))
+    labelings[:, :n_classes] = range(n_classes)
+    for name, values in parts(X, labelings).items():
+        expected = [KINDS[name](X, y) for y in labelings]
+        assert_allclose(values, expected, 1e-6, 1e-10, err_msg=name)
+
+
+def test_the_p_value_ranks_the_weighted_sum_of_inverse_p_values(rng):
+    X, y = rng.standard_normal((24, 3)), (np.arange(24) >= 15).astype(int)
+    pairs = np.arange(24) % 15  # nine pairs, and six rows that cannot move
+    labelings = np.array(
+        [y, *(z for z in allowed_labelings(y, None, pairs) if any(z != y))]
+    )
+    test = AdaptiveTest(random_state=0)
+    stack = test.prepare(pool(X), 0)
+    stack.calibrate(Design(y, None, pairs, 24), draw_seed(0), None)
+    sums = []
+    for kind in stack.parts:
+        values = kind(labelings, 2)[:, : len(kind.weights)]
+        p_values = (values[None] >= values[:, None] - 1e-12).mean(axis=1)
+        sums.append((kind.weights / p_values).sum(axis=1))
+    total = np.sum(sums, axis=0)
+    test.fit(X, y, strata=pairs)
+    assert_allclose(test.results_["statistic"], [each[0] for each in sums])
+    assert_allclose(np.sort(test.null_distribution_), np.sort(total))
+    assert test.p_value_ == np.mean(total >= total[0] - 1e-9)
+
+
+def test_its_members_are_the_tests_on_their_own(samples):
+    members = dict(AdaptiveTest(random_state=0).fit(*samples).tests_)
+    assert list(members) == list(KINDS)
+    region, feature = (
+        make(random_state=0).fit(*samples) for make in (RegionTest, FeatureTest)
+    )
+    assert_array_equal(members["region"].row_p_values_, region.row_p_values_)
+    for name, column in feature.results_.items():
+        assert_array_equal(members["single features"].results_[name], column)
+
+
+def test_shared_steps_are_computed_once(samples, monkeypatch):
+    calls = []
+
+    def count(owner, name):
+        original = getattr(owner, name)
+        monkeypatch.setattr(
+            owner, name, lambda *args: calls.append(name) or original(*args)
+        )
+
+    count(EuclideanSpace, "nearest_outside")
+    count(DelaunayWeightTransformer, "fit")
+    count(ranks, "_rank")
+    count(components, "_components")  # of the points, and of their ranks
+    AdaptiveTest().fit(*samples)
+    assert sorted(calls) == [
+        "_components",
+        "_components",
+        "_rank",
+        "fit",
+        "nearest_outside",
+    ]
+
+
+def test_three_far_rows_give_the_smallest_p_value(rng):
+    X, y = rng.standard_normal((10_003, 3)), np.arange(10_003) < 3
+    X[y] += 8
+    assert AdaptiveTest(n_permutations=199, random_state=0).fit(X, y).p_value_ == 0.005
+
+
+def test_other_metrics_rank_the_principal_coordinates(samples):
+    X, y = samples
+    named = AdaptiveTest(metric="cityblock", random_state=0).fit(X, y)
+    given = AdaptiveTest(metric="precomputed", random_state=0).fit(
+        pdist(X, "cityblock"), y
+    )
+    assert_array_equal(named.null_distribution_, given.null_distribution_)
+    assert named.tests_[-1][1].results_["name"][0] == "principal coordinate 1"
+    # Euclidean distances know all but the user's own columns.
+    flat = AdaptiveTest(metric="precomputed", random_state=0).fit(
+        squareform(pdist(X)), y
+    )
+    plain = AdaptiveTest(random_state=0).fit(X, y)
+    assert_allclose(flat.results_["statistic"][:2], plain.results_["statistic"][:2])
+
+
+@pytest.fixture
+def approximate(monkeypatch):
+    """Call it to make every approximation set in from 500 points."""
+
+    def switch():
+        monkeypatch.setattr(components, "DENSE_UP_TO", 500)
+        monkeypatch.setattr(neighborhoods, "_EXACT_UP_TO", 0)
+
+    return switch
+
+
+@pytest.mark.parametrize("n_features", [3, 12])
+def test_approximations_follow_the_dense_forms(rng, approximate, n_features):
+    X = rng.standard_normal((700, n_features))[rng.integers(700, size=1000)]
+    X = np.vstack([X, rng.standard_normal((200, n_features))])
+    labelings = shuffles(rng, len(X), 100)
+    dense = parts(X, labelings)
+    approximate()
+    for name, values in parts(X, labelings).items():
+        for ours, theirs in zip(values.T, dense[name].T, strict=True):
+            assert np.corrcoef(ours, theirs)[0, 1] > 0.9, name
+
+
+def test_wide_data_are_reduced_without_losing_a_low_rank(rng, approximate):
+    X = sparse.random(600, 8, 0.6, random_state=0) @ sparse.random(
+        8, 550, 0.3, random_state=1
+    )
+    labelings = shuffles(rng, 600, 20)
+    dense = parts(X, labelings)
+    approximate()
+    for form in (X, X.toarray()):
+        reduced = parts(form, labelings)
+        for name in ("location", "spread", "covariance"):
+            assert_allclose(reduced[name][:, 0], dense[name][:, 0], 1e-5, 1e-9)
+
+
+def test_approximations_do_not_see_the_row_order(rng, approximate):
+    approximate()
+    X, order = rng.integers(3, size=(800, 7)).astype(float), rng.permutation(800)
+    labelings = shuffles(rng, 800, 3)
+    expected = parts(X, labelings)
+    for name, values in parts(X[order], labelings[:, order]).items():
+        assert_allclose(values, expected[name], 1e-9, 1e-12, err_msg=name)
+
+
+def test_a_search_of_the_users_gives_local_weights(rng, approximate):
+    X, labelings = rng.standard_normal((300, 9)), shuffles(rng, 300, 4)
+    given = parts(X, labelings, neighbors=KNeighborsTransformer(n_neighbors=40))
+    weights = DelaunayWeightTransformer(n_candidates=32).fit_transform(X)
+    contrasts = (2 * labelings - 1) / np.sqrt(300)
+    assert_allclose(
+        given["local structure"][:, 0], [c @ weights @ c for c in contrasts]
+    )
+    approximate()
+    for name, values in parts(X, labelings).items():
+        assert_allclose(values, given[name], err_msg=name)
+    with pytest.raises(ValueError, match="neighbors must be None or"):
+        AdaptiveTest(neighbors=15).fit(X, labelings[0])
+
+
+def test_many_rows_need_no_square_array(rng):
+    X, y = rng.standard_normal((12_000, 2)), np.arange(12_000) % 2
+    tracemalloc.start()
+    AdaptiveTest(n_permutations=39).fit(X, y)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 12_000**2 * 8 / 4
+
+
+def test_verbose_shows_the_stages(samples, capsys):
+    AdaptiveTest(verbose=1).fit(*samples)
+    shown = capsys.readouterr().err
+    for stage in (
+        "Neighbours",
+        "Delaunay weights",
+        "Ranks",
+        "Components",
+        "Permutations",
+    ):
+        assert stage in shown

@@ -1,0 +1,90 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+from sklearn.exceptions import NotFittedError
+
+from sklearn_delaunay import RegionTest
+
+from ..families.literal import free_z_scores, indicators, standardised, walks
+from ..levels import SMALL_DESIGNS, allowed_labelings
+
+
+def larger(fine, coarse):
+    return np.where(np.abs(fine) > np.abs(coarse), fine, coarse)
+
+
+@pytest.mark.parametrize("n_classes", [2, 3])
+def test_scores_equal_their_formula(samples, n_classes):
+    X, y = samples[0], np.arange(60)[::-1] % n_classes
+    expected = larger(*(free_z_scores(walk, y) for walk in walks(X)))
+    assert_allclose(RegionTest().fit(X, y).row_scores_, expected)
+
+
+def test_probes_come_close_to_the_exact_deviations(rng):
+    X, y = rng.standard_normal((600, 2)), (np.arange(600) < 20).astype(int)
+    expected = larger(*(free_z_scores(walk, y) for walk in walks(X)))
+    scores = RegionTest(n_permutations=39, random_state=0).fit(X, y).row_scores_
+    assert np.median(np.abs(scores / expected - 1)) < 0.05
+
+
+@pytest.mark.parametrize("design", ["groups", "both", "three classes"])
+def test_scores_and_p_values_equal_enumeration(design):
+    X, y, groups, strata = SMALL_DESIGNS[design]
+    labelings = allowed_labelings(y, groups, strata)
+    contrasts = np.array([standardised(indicators(z)) for z in labelings])
+    maps = [walk @ contrasts for walk in walks(X)]
+    scores = larger(*((each - each.mean(axis=0)) / each.std(axis=0) for each in maps))
+    observed = scores[[np.array_equal(z, y) for z in labelings].index(True)]
+    largest = np.abs(scores).max(axis=(1, 2))
+    test = RegionTest().fit(X, y, groups, strata)
+    assert_allclose(test.row_scores_, observed, atol=1e-7)
+    bars = np.abs(observed).max(axis=1, keepdims=True) - 1e-7
+    assert_allclose(test.row_p_values_, np.mean(largest >= bars, axis=1))
+
+
+def test_probes_do_not_depend_on_the_observed_labeling(rng):
+    """So a design too large to probe in full still has one null distribution."""
+    X, groups = rng.standard_normal((24, 2)), np.arange(24) // 2
+    first, second = (
+        np.sort(RegionTest(random_state=0).fit(X, y[groups], groups).null_distribution_)
+        for y in (np.arange(12) < 5, rng.permutation(12) >= 7)
+    )
+    assert_allclose(first, second)
+
+
+def test_a_stratum_of_one_class_scores_zero(rng):
+    strata = np.repeat([0, 1], 40)
+    X = rng.standard_normal((80, 2)) + 100 * strata[:, None]
+    test = RegionTest(random_state=0).fit(X, np.arange(80) % 2 * strata, strata=strata)
+    far_side = ~sum(walks(X))[:, 40:].any(axis=1)  # no walk reaches the other stratum
+    assert far_side.any()
+    assert not test.row_scores_[far_side].any()
+    assert_array_equal(test.row_p_values_[far_side], 1)
+
+
+def test_regions_are_connected_and_have_one_class_in_excess(rng):
+    place = rng.uniform(0, 10, 1500)
+    X = np.column_stack([place, rng.random(1500)])
+    planted = {"b": [(0, 2), (8.6, 10)], "a": [(2, 3.7)]}  # the first two kinds touch
+    y = rng.choice(["a", "b"], 1500)
+    for name, spans in planted.items():
+        for low, high in spans:
+            y[(low < place) & (place < high)] = name
+    test = RegionTest(random_state=0).fit(X, y)
+    frame = pd.DataFrame({"region": test.regions(), "place": place})
+    frame["excess"] = test.classes_[test.row_scores_.argmax(axis=1)]
+    assert_array_equal(frame["region"] >= 0, test.row_p_values_ <= 0.05)
+    # Class b has more rows in all, so a is slightly in excess everywhere else.
+    found = frame[frame["region"].between(0, 2)].groupby("region")
+    assert found["excess"].unique().map(list).tolist() == [["b"], ["a"], ["b"]]
+    middles = found["place"].median().to_numpy()
+    assert np.all((middles > [0, 2, 8.6]) & (middles < [2, 3.7, 10]))
+    assert_array_equal(test.regions(alpha=0.0001), -1)
+
+
+def test_regions_need_a_fit_and_a_level(samples):
+    with pytest.raises(NotFittedError):
+        RegionTest().regions()
+    with pytest.raises(ValueError, match="alpha must be a number above 0"):
+        RegionTest().fit(*samples).regions(5)
