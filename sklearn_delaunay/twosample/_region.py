@@ -54,7 +54,8 @@ class RegionTest(BaseTest):
     -----
     The centred indicator of a class is smoothed in two ways. The fine map takes two
     steps of the lazy random walk on Γ + Γᵀ, where Γ holds the Delaunay weights. The
-    coarse map takes four steps on the symmetric graph of 15 nearest neighbours. Each
+    coarse map takes two and a half steps on the symmetric graph of the √n nearest
+    neighbours, at most 30, with each label divided by its row's degree. Each
     value is standardised by its null mean and deviation, which further relabellings of
     the same design give. A row's score is the larger of its two in size, and its
     p-value is the share of relabellings whose largest score is at least as large [1]_.
@@ -168,7 +169,7 @@ class RegionTest(BaseTest):
 def _links_among(maps: RegionMaps, kept: np.ndarray) -> np.ndarray:
     """The pairs of kept points that a step of either walk joins, as two rows."""
     (points,) = np.nonzero(kept)
-    fine, coarse = (walk[points][:, points] for walk, _ in maps.walks)
+    fine, coarse = (walk[points][:, points] for walk in (maps.fine, maps.coarse))
     pairs = sparse.triu(fine + coarse, 1)
     return points.astype(np.min_scalar_type(len(kept)))[
         np.array([pairs.row, pairs.col])

@@ -1,5 +1,6 @@
 """Maps of where a class is in excess: its indicator, smoothed by random walks."""
 
+import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -14,15 +15,17 @@ from ._common.contrasts import Contrasts
 from ._common.neighborhoods import Neighborhoods
 from ._common.several import SeveralParts, merge_soft_maxima, soft_maximum
 
-_N_NEAREST = 15
+_MOST_NEAREST = 30
 
 
 class RegionMaps(SeveralParts):
     """The soft maxima of a fine map and a coarse one, and then their largest score.
 
-    The fine map takes two steps of the lazy walk on Γ + Γᵀ. The coarse map takes four
-    of the plain walk on the symmetric nearest-neighbour graph. The rows of one point
-    share its score.
+    The fine map takes two steps of the lazy walk on Γ + Γᵀ. The coarse map is the mean
+    of two and of three steps on the symmetric graph of the √n nearest neighbours. There
+    each label is first divided by its row's degree: a hub is close to everything, and
+    would carry its label far past the border of a region. The rows of one point share
+    its score.
     """
 
     n_values = 3
@@ -33,12 +36,13 @@ class RegionMaps(SeveralParts):
 
     def __init__(self, near: Neighborhoods) -> None:
         self.rows, gamma = near.rows, near.weights.pairs
-        nearest = near.graph(np.ones(_N_NEAREST))
-        fine = _transitions(gamma + gamma.T, self.rows.counts)
-        self.walks = [
-            (sparse.csr_array(fine + diagonal(np.ones(len(self.rows)))) / 2, 2),
-            (_transitions(nearest.maximum(nearest.T), self.rows.counts), 4),
-        ]
+        self.fine, _ = _transitions(gamma + gamma.T, self.rows.counts)
+        n_nearest = min(_MOST_NEAREST, math.isqrt(len(self.rows.inverse)))
+        nearest = near.graph(np.ones(n_nearest))
+        self.coarse, degrees = _transitions(
+            nearest.maximum(nearest.T), self.rows.counts
+        )
+        self.inverse_degrees = n_nearest / degrees
 
     def calibrate(self, design: Design, seed: int, n_jobs: int | None) -> None:
         size = self.block_size(len(design.codes))
@@ -74,14 +78,14 @@ class RegionMaps(SeveralParts):
     def _smooth(self, sums: np.ndarray) -> np.ndarray:
         """From sums by point to both maps, one below the other."""
         sums /= self.rows.counts[:, None]
-        maps = []
-        for walk, n_steps in self.walks:
-            values = sums
-            for _ in range(n_steps):
-                stop_if_abandoned()
-                values = walk @ values
-            maps.append(values)
-        return np.vstack(maps)
+        maps = np.empty((2, *sums.shape))
+        _lazy_step(self.fine, _lazy_step(self.fine, sums, maps[1]), maps[0])
+        sums *= self.inverse_degrees[:, None]
+        for _ in range(2):
+            stop_if_abandoned()
+            sums = self.coarse @ sums
+        _lazy_step(self.coarse, sums, maps[1])
+        return maps.reshape(-1, sums.shape[1])
 
     def _free_variances(self, seed: int, size: int, n_jobs: int | None) -> np.ndarray:
         """Under free shuffling, every centred unit vector gives the same variances.
@@ -109,10 +113,21 @@ class RegionMaps(SeveralParts):
         return np.einsum("ij,ij->i", maps, maps)
 
 
-def _transitions(pairs: sparse.csr_array, counts: np.ndarray) -> sparse.csr_array:
-    """From weights between rows to the chances of a step between their points."""
+def _lazy_step(
+    walk: sparse.csr_array, values: np.ndarray, out: np.ndarray
+) -> np.ndarray:
+    """Stay or step with equal chances, but for a factor that standardising removes."""
+    stop_if_abandoned()
+    return np.add(values, walk @ values, out=out)
+
+
+def _transitions(
+    pairs: sparse.csr_array, counts: np.ndarray
+) -> tuple[sparse.csr_array, np.ndarray]:
+    """From weights between rows to the chances of a step, and each point's degree."""
     steps = sparse.csr_array(pairs)
     if counts.max() > 1:  # a row does not step to itself
         steps = steps @ diagonal(counts) - diagonal(steps.diagonal())
-    steps.data /= np.repeat(np.ravel(steps.sum(axis=1)), np.diff(steps.indptr))
-    return steps
+    degrees = np.ravel(steps.sum(axis=1))
+    steps.data /= np.repeat(degrees, np.diff(steps.indptr))
+    return steps, degrees

@@ -57,14 +57,13 @@ def nearest(X, by_rank):
 
 def walks(X):
     """Both smoothers, each averaged over a point's copies."""
-    graph, copies = nearest(X, np.ones(15)), cdist(X, X) == 0
-    fine, coarse = (
-        each / each.sum(axis=1, keepdims=True)
-        for each in (gamma(X) + gamma(X).T, np.maximum(graph, graph.T))
-    )
+    graph, copies = nearest(X, np.ones(min(30, int(len(X) ** 0.5)))), cdist(X, X) == 0
+    graph, both = np.maximum(graph, graph.T), gamma(X) + gamma(X).T
+    fine = (np.eye(len(X)) + both / both.sum(axis=1, keepdims=True)) / 2
+    step = graph / graph.sum(axis=1, keepdims=True)
+    coarse = (step @ step + step @ step @ step) / graph.sum(axis=1)
     average = copies / copies.sum(axis=1)
-    power = np.linalg.matrix_power
-    return average @ power((np.eye(len(X)) + fine) / 2, 2), average @ power(coarse, 4)
+    return average @ fine @ fine, average @ coarse
 
 
 def free_z_scores(weights, y):
