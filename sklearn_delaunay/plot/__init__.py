@@ -4,18 +4,22 @@ They need matplotlib, which the ``plot`` extra installs.
 """
 
 from ._edges import EdgeDirectionDisplay, GraphDisplay
+from ._features import FeatureDisplay
 from ._matrix import WeightMatrixDisplay
 from ._points import EmbeddingDisplay, SimplexDisplay
 from ._power import PowerCurveDisplay
+from ._regions import RegionDisplay
 from ._results import GridSearchDisplay, NullDistributionDisplay
 
 __all__ = [
     "EdgeDirectionDisplay",
     "EmbeddingDisplay",
+    "FeatureDisplay",
     "GraphDisplay",
     "GridSearchDisplay",
     "NullDistributionDisplay",
     "PowerCurveDisplay",
+    "RegionDisplay",
     "SimplexDisplay",
     "WeightMatrixDisplay",
 ]

@@ -1,4 +1,4 @@
-"""Pictures of the edges between points, in their first two coordinates."""
+"""Pictures of the edges between points, in the plane of `EmbeddingDisplay`."""
 
 from typing import Any, Self
 
@@ -9,23 +9,32 @@ from scipy.ndimage import gaussian_filter1d
 from .._spatial.euclidean import EuclideanSpace
 from .._utils.validation import check_integer
 from ..baselines._mst import spanning_trees
-from ._canvas import (
-    Display,
-    add_legend,
-    class_colours,
-    first_plane,
-    label_plane,
-    scatter_classes,
-    sorted_classes,
-)
+from ._canvas import Display, Room, is_axes
+from ._colours import BACKGROUND_GREY, N_DISTINCT, class_colours
 from ._fitted import FittedWeights
+from ._legend import add_legend
+from ._plane import (
+    RASTERISE_ABOVE,
+    label_plane,
+    number_classes,
+    scatter_classes,
+    shuffled,
+    size_for_classes,
+    sorted_classes,
+    view,
+)
+from ._text import AS_TYPED
+
+_MOST_EDGES = 10_000
+_N_HIGHLIGHTED = 6
 
 
 class GraphDisplay(Display):
     """Graphs on the same points, side by side.
 
     Edges within a class have its colour, and those between classes are grey. Their
-    width shows their weight.
+    width shows their weight. Of a graph with more than 10,000 edges, only those from a
+    random share of the rows are drawn, and its title gives that share.
 
     Parameters
     ----------
@@ -51,8 +60,6 @@ class GraphDisplay(Display):
     ['Delaunay weights', '3-NN', '3-MST']
     """
 
-    _figure_size = (12, 4.2)
-
     def __init__(
         self, *, embedding: np.ndarray, y: np.ndarray, graphs: dict[str, Any]
     ) -> None:
@@ -69,7 +76,8 @@ class GraphDisplay(Display):
         Parameters
         ----------
         estimator : test or Pipeline
-            A fitted Delaunay test, or a search or combination that holds one.
+            A fitted Delaunay test, or a search or combination that holds one. An
+            adaptive test does not keep its points, so only its weights are drawn.
         k : int, default=None
             The number of neighbours and of trees; None is d + 1.
         ax : matplotlib Axes or sequence of three, default=None
@@ -81,6 +89,15 @@ class GraphDisplay(Display):
         """
         check_integer("k", k, also=(None,))
         fitted = FittedWeights(estimator)
+        weights = fitted.weights
+        if fitted.keeps_only_a_plane:
+            if k is not None:
+                raise ValueError(
+                    "k would have no effect: an AdaptiveTest does not keep the points "
+                    "that the other graphs need. Fit a DelaunayTwoSampleTest."
+                )
+            alone = {"Delaunay weights": weights}
+            return cls(embedding=fitted.points, y=fitted.y, graphs=alone).plot(ax)
         space = EuclideanSpace(fitted.points)
         if len(space) == 1:
             raise ValueError("All rows are at one point, so there is no graph to draw.")
@@ -90,7 +107,6 @@ class GraphDisplay(Display):
             "NN": (np.repeat(rows, k), rows[space.neighbors(k, None)[1].ravel()]),
             "MST": (rows[trees.row], rows[trees.col]),
         }
-        weights = fitted.test.weights_
         graphs = {"Delaunay weights": weights} | {
             f"{k}-{name}": sparse.coo_array(
                 (np.full(len(pair[0]), 1 / k), pair), weights.shape
@@ -99,23 +115,60 @@ class GraphDisplay(Display):
         }
         return cls(embedding=fitted.points, y=fitted.y, graphs=graphs).plot(ax)
 
-    def _draw(self, ax: Any) -> None:
-        from matplotlib.collections import LineCollection
+    def _axes_size(self) -> tuple[float, float]:
+        side = size_for_classes(len(sorted_classes(self.y)[0]))[1]
+        return min(side, 300) * len(self.graphs), side
 
-        self.axes_ = _panels(ax, len(self.graphs))
-        plane, (classes, codes) = first_plane(self.embedding), sorted_classes(self.y)
-        palette = np.vstack([class_colours(len(classes)), [0.7, 0.7, 0.7, 1]])
-        for panel, (title, graph) in zip(self.axes_, self.graphs.items(), strict=True):
-            edges = sparse.coo_array(graph)
-            ends = np.column_stack([edges.row, edges.col])
-            shades = np.where(np.diff(codes[ends])[:, 0], -1, codes[edges.row])
-            panel.add_collection(
-                LineCollection(plane[ends], colors=palette[shades], lw=2 * edges.data)
+    def _check_axes(self, ax: Any) -> None:
+        axes, count = np.ravel(ax), len(self.graphs)
+        if not all(map(is_axes, axes)) or not (
+            len(axes) == count or (len(axes) == 1 and axes[0].get_subplotspec())
+        ):
+            raise ValueError(
+                f"ax must be one subplot or {count} axes, one for each graph."
             )
-            handles = scatter_classes(panel, plane, self.y, zorder=3)
-            label_plane(panel)
-            panel.set_title(title)
-        add_legend(self.axes_[0], handles, classes)
+
+    def _draw(self, ax: Any, room: Room) -> None:
+        self.axes_ = _panels(ax, len(self.graphs))
+        plane, names = view(self.embedding)
+        classes, codes = sorted_classes(self.y)
+        panel_room = Room.of(self.axes_[0])
+        for panel, (title, graph) in zip(self.axes_, self.graphs.items(), strict=True):
+            share = _draw_edges(panel, sparse.coo_array(graph), plane, codes)
+            handles = scatter_classes(panel, plane, codes, panel_room, zorder=3)
+            label_plane(panel, names)
+            note = f"\n(edges from {100 * share:.2g}% of the rows)" * (share < 1)
+            panel.set_title(f"{title}{note}", fontsize="medium", **AS_TYPED)
+        for panel in self.axes_[1:]:
+            panel.set_ylabel("")
+        room = room if room.can_grow else panel_room
+        n_listed = add_legend(self.axes_[-1], handles, classes, room)
+        number_classes(self.axes_[0], plane, codes, handles[:n_listed])
+
+
+def _draw_edges(
+    ax: Any, edges: sparse.coo_array, plane: np.ndarray, codes: np.ndarray
+) -> float:
+    """Draw a graph, and return the share of the rows whose edges are shown."""
+    from matplotlib.collections import LineCollection
+    from matplotlib.colors import to_rgba
+
+    n_shown = len(plane)
+    if edges.nnz > _MOST_EDGES:
+        n_shown = max(int(0.99 * n_shown * _MOST_EDGES / edges.nnz), 1)
+    kept = shuffled(len(plane))[edges.row] < n_shown
+    ends = np.column_stack([edges.row, edges.col])[kept]
+    palette = np.vstack([class_colours(codes.max() + 1), to_rgba("0.7")])
+    shades = np.where(np.diff(codes[ends])[:, 0], -1, codes[ends[:, 0]])
+    unit = edges.data.max(initial=1)  # a user's own weights can exceed 1
+    lines = LineCollection(
+        list(plane[ends]),
+        colors=palette[shades],
+        lw=2 * edges.data[kept] / unit,
+        rasterized=len(ends) > RASTERISE_ABOVE,
+    )
+    ax.add_collection(lines)
+    return n_shown / len(plane)
 
 
 def _panels(ax: Any, count: int) -> list[Any]:
@@ -123,8 +176,6 @@ def _panels(ax: Any, count: int) -> list[Any]:
     axes = list(np.ravel(ax))
     if len(axes) == count:
         return axes
-    if len(axes) > 1 or axes[0].get_subplotspec() is None:
-        raise ValueError(f"ax must be one subplot or {count} axes, one for each graph.")
     axes[0].set_axis_off()
     cells = axes[0].get_subplotspec().subgridspec(1, count)
     return [axes[0].figure.add_subplot(cell) for cell in cells]
@@ -134,7 +185,8 @@ class EdgeDirectionDisplay(Display):
     """The density of the directions of the weighted edges into each class.
 
     A sample that is stretched far in one direction has a peak there. Angles are
-    measured in the plane of the first two coordinates; the dotted line is uniform.
+    measured in the plane of :class:`EmbeddingDisplay`; the dotted line is uniform. Of
+    more than ten classes, the six that depart most from the rest are named.
 
     Parameters
     ----------
@@ -169,7 +221,8 @@ class EdgeDirectionDisplay(Display):
         Parameters
         ----------
         estimator : test or Pipeline
-            A fitted Delaunay test, or a search or combination that holds one.
+            A fitted Delaunay or adaptive test, or a search or combination that holds
+            one.
         ax : matplotlib Axes, default=None
             Where to draw; None makes a new figure.
 
@@ -178,11 +231,12 @@ class EdgeDirectionDisplay(Display):
         display : EdgeDirectionDisplay
         """
         fitted = FittedWeights(estimator)
-        weights = fitted.test.weights_
+        weights = fitted.weights
         return cls(embedding=fitted.points, y=fitted.y, weights=weights).plot(ax)
 
-    def _draw(self, ax: Any) -> None:
-        plane, (classes, codes) = first_plane(self.embedding), sorted_classes(self.y)
+    def _draw(self, ax: Any, room: Room) -> None:
+        plane, names = view(self.embedding)
+        classes, codes = sorted_classes(self.y)
         edges = sparse.coo_array(self.weights)
         steps = plane[edges.col] - plane[edges.row]
         degrees = np.degrees(np.arctan2(steps[:, 1], steps[:, 0])).round().astype(int)
@@ -191,12 +245,20 @@ class EdgeDirectionDisplay(Display):
         np.add.at(totals, (codes[edges.col], degrees % 180), amounts)
         smooth = gaussian_filter1d(totals, 18, mode="wrap")
         densities = smooth / np.maximum(totals.sum(axis=1, keepdims=True), 1e-300)
-        colours = class_colours(len(classes))
-        lines = [
-            ax.plot(density, c=colour)[0]
-            for density, colour in zip(densities, colours, strict=True)
-        ]
-        ax.axhline(1 / 180, c="0.5", ls=":")
-        ax.set(xlabel="Angle to coordinate 1 (degrees)", ylabel="Density")
+        lines = ax.plot(densities.T, c=BACKGROUND_GREY, lw=0.6)
+        named = np.arange(len(classes))
+        if len(classes) > N_DISTINCT:
+            # A small class departs more by chance, as one over the root of its size.
+            gaps = np.abs(densities - densities.mean(axis=0)).sum(axis=1)
+            gaps *= np.sqrt(totals.sum(axis=1))
+            named = np.sort(np.argsort(-gaps)[:_N_HIGHLIGHTED])
+        for code, colour in zip(named, class_colours(len(named)), strict=True):
+            lines[code].set(color=colour, lw=1.8, zorder=3)
+        ax.axhline(1 / 180, c="0.4", ls=":")
+        ax.set(xlabel=f"Angle to {names[0].lower()} (degrees)", ylabel="Density")
         ax.set(xlim=(0, 180), xticks=range(0, 181, 45), ylim=(0, None))
-        add_legend(ax, lines, classes)
+        handles, texts = [lines[code] for code in named], list(classes[named])
+        if others := [line for line in lines if line not in handles]:
+            handles.append(others[0])
+            texts.append(f"{len(others)} other classes")
+        add_legend(ax, handles, texts, room)

@@ -1,14 +1,18 @@
 """Find what to draw in a fitted test, Pipeline, search or combination."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
+from ..families import AdaptiveTest
 from ..families._family import FamilyTest, final_test
 from ..twosample import DelaunayTwoSampleTest
 from ..twosample._base import BaseTest
 from ..weights import DelaunayWeightTransformer
+from ._plane import PRINCIPAL_COMPONENTS
 
 
 def fitted_test(estimator: Any) -> BaseTest:
@@ -18,37 +22,67 @@ def fitted_test(estimator: Any) -> BaseTest:
     return test
 
 
-def _delaunay_members(estimator: Any) -> list[Any]:
+def _walk(estimator: Any) -> Iterator[Any]:
+    """An estimator, then its members and theirs. A search keeps only its best."""
+    yield estimator
     test = fitted_test(estimator)
-    if isinstance(test, FamilyTest):
-        members = map(_delaunay_members, test._fitted_members)
-        return [found for member in members for found in member]
-    return [estimator] if isinstance(test, DelaunayTwoSampleTest) else []
+    for member in test._fitted_members if isinstance(test, FamilyTest) else ():
+        yield from _walk(member)
+
+
+def members_of_kind(estimator: Any, kind: Any) -> list[Any]:
+    """The tests of one kind in an estimator, or the Pipelines that end in them."""
+    return [each for each in _walk(estimator) if isinstance(final_test(each), kind)]
 
 
 class FittedWeights:
-    """The Delaunay test in an estimator: a search's best, or a combination's first."""
+    """The first Delaunay test in an estimator, or else its first adaptive test."""
 
     def __init__(self, estimator: Any) -> None:
-        members = _delaunay_members(estimator)
+        members = members_of_kind(estimator, DelaunayTwoSampleTest)
+        members += members_of_kind(estimator, AdaptiveTest)
         if not members:
             raise ValueError(
                 f"This picture shows Delaunay weights, and {estimator!r} has none. "
-                "Fit a DelaunayTwoSampleTest."
+                "Fit a DelaunayTwoSampleTest or an AdaptiveTest."
             )
         self._member = members[0]
-        self.test = final_test(self._member)
-        self.y = self.test.classes_[self.test._class_index]
+        self._test: Any = final_test(self._member)
+        self.y = self._test.classes_[self._test._class_index]
+        self.keeps_only_a_plane = isinstance(self._test, AdaptiveTest)
+
+    @property
+    def weights(self) -> sparse.csr_matrix:
+        """Γ."""
+        return self._test._weights.expand()
+
+    @property
+    def local_scores(self) -> np.ndarray:
+        """Each row's weight on its own class, less its null mean."""
+        if isinstance(self._test, AdaptiveTest):
+            raise ValueError(
+                "An AdaptiveTest has no local scores. RegionDisplay shows where its "
+                "samples differ."
+            )
+        return self._test.local_scores_
+
+    @property
+    def axis_names(self) -> Sequence[str] | None:
+        """The names of the first two columns of `points`, where they are known."""
+        return PRINCIPAL_COMPONENTS if self.keeps_only_a_plane else None
 
     @property
     def points(self) -> np.ndarray:
         """The points that were weighted, by the test or by the step before it."""
-        if self.test.embedding_ is not None:
-            return self.test.embedding_
+        if self.keeps_only_a_plane:
+            return dict(self._test.tests_)["region"]._plane
+        if self._test.embedding_ is not None:
+            return self._test.embedding_
         for _, step in getattr(self._member, "steps", ()):
             if isinstance(step, DelaunayWeightTransformer):
                 return step._points[step._weights.rows.inverse]
         raise ValueError(
             "This test was fitted on a weight matrix, so it has no points to draw. "
-            "Pass the whole Pipeline, or a test fitted on the features."
+            "Pass the whole Pipeline, or a test fitted on the features. "
+            "EmbeddingDisplay also takes your own coordinates."
         )

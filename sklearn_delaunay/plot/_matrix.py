@@ -6,14 +6,18 @@ import numpy as np
 from scipy import sparse
 
 from .._utils.validation import check_integer
-from ._canvas import AS_TYPED, Display, sorted_classes
+from ._canvas import Display, Room
 from ._fitted import FittedWeights
+from ._plane import RASTERISE_ABOVE, sorted_classes
+from ._text import WIDEST_NAME, TickNames, font_size, name_columns, text_width
 
 
 class WeightMatrixDisplay(Display):
     """Γ as a heat map, with its rows and columns in class blocks.
 
-    Samples that differ keep their weight in the blocks on the diagonal.
+    Samples that differ keep their weight in the blocks on the diagonal. A block is as
+    wide as its class is large, unless some class has under 6% of the rows. Then all
+    blocks are equally wide, so that each can be seen and named.
 
     Parameters
     ----------
@@ -50,7 +54,8 @@ class WeightMatrixDisplay(Display):
         Parameters
         ----------
         estimator : test or Pipeline
-            A fitted Delaunay test, or a search or combination that holds one.
+            A fitted Delaunay or adaptive test, or a search or combination that holds
+            one.
         n_bins : int, default=100
             About the most cells along a side.
         ax : matplotlib Axes, default=None
@@ -62,29 +67,69 @@ class WeightMatrixDisplay(Display):
         """
         check_integer("n_bins", n_bins)
         fitted = FittedWeights(estimator)
-        return cls(weights=fitted.test.weights_, y=fitted.y, n_bins=n_bins).plot(ax)
+        return cls(weights=fitted.weights, y=fitted.y, n_bins=n_bins).plot(ax)
 
-    def _draw(self, ax: Any) -> None:
+    def _axes_size(self) -> tuple[float, float]:
+        side = float(np.clip(8.5 * len(sorted_classes(self.y)[0]), 300, 850))
+        return side, side
+
+    def _draw(self, ax: Any, room: Room) -> None:
+        from matplotlib.colors import PowerNorm
+
         classes, codes = sorted_classes(self.y)
-        borders = np.concatenate([[0], np.bincount(codes).cumsum()])
-        step = -(-len(codes) // self.n_bins)
-        # No cell straddles two classes.
-        starts = map(np.arange, borders[:-1], borders[1:], [step] * len(classes))
-        edges = np.concatenate([*starts, [len(codes)]])
+        n_rows, sizes = len(codes), np.bincount(codes)
+        step = -(-n_rows // self.n_bins)
+        n_cells = np.maximum(np.round(sizes / step), 1).astype(int)
+        means = self._cell_means(codes, _cut(sizes, n_cells).round().astype(int))
+        widths = sizes
+        if sizes.min() < 0.06 * n_rows:
+            widths = np.full(len(sizes), n_rows / len(sizes))
+        edges = _cut(widths, n_cells)
+        top = np.quantile(means[means > 0], 0.995)  # a few cells would fade the rest
+        mesh = ax.pcolormesh(
+            edges,
+            edges,
+            means,
+            cmap="Blues",
+            norm=PowerNorm(0.5, 0, top),  # so that weight between classes shows too
+            rasterized=means.size > RASTERISE_ABOVE,
+        )
+        ax.figure.colorbar(
+            mesh,
+            ax=ax,
+            label="Weight" if step == 1 else "Mean weight",
+            extend="max" if means.max() > top else "neither",
+            shrink=min(250 / room.height, 1),
+        )
+        borders = widths.cumsum()
+        style = {"color": "k", "lw": 0.8} if len(classes) <= 20 else {"color": "0.8"}
+        for lines in (ax.hlines, ax.vlines):
+            lines(borders[:-1], 0, n_rows, **({"lw": 0.3} | style))
+        ax.set(xlabel="To", ylabel="From", xlim=(0, n_rows), ylim=(n_rows, 0))
+        _name_blocks(ax, borders - widths / 2, list(map(str, classes)), n_rows, room)
+
+    def _cell_means(self, codes: np.ndarray, edges: np.ndarray) -> np.ndarray:
         sizes = np.diff(edges)
         averaging = sparse.csr_array(
             (np.repeat(1 / sizes, sizes), np.argsort(codes, kind="stable"), edges)
         )
-        means = (averaging @ sparse.csr_array(self.weights) @ averaging.T).toarray()
-        top = np.quantile(means[means > 0], 0.95)  # a few cells would fade the rest
-        mesh = ax.pcolormesh(edges, edges, means, cmap="Blues", vmin=0, vmax=top)
-        name = "Weight" if step == 1 else "Mean weight"
-        ax.figure.colorbar(mesh, ax=ax, label=name, extend="max")
-        for lines in (ax.hlines, ax.vlines):
-            lines(borders[1:-1], 0, len(codes), color="k", lw=0.8)
-        middles, names = (borders[:-1] + borders[1:]) / 2, list(map(str, classes))
-        crowded = len(names) * max(map(len, names)) > 30
-        slant = {"rotation": 30, "ha": "right"} if crowded else {}
-        ax.set_xticks(middles, names, **AS_TYPED, **slant)
-        ax.set_yticks(middles, names, **AS_TYPED)
-        ax.set(xlabel="To", ylabel="From", ylim=(len(codes), 0), aspect="equal")
+        return (averaging @ sparse.csr_array(self.weights) @ averaging.T).toarray()
+
+
+def _cut(widths: np.ndarray, n_cells: np.ndarray) -> np.ndarray:
+    """The edges that cut each block evenly, so that no cell straddles two classes."""
+    return np.append(0, np.repeat(widths / n_cells, n_cells).cumsum())
+
+
+def _name_blocks(
+    ax: Any, middles: np.ndarray, names: list[str], n_rows: int, room: Room
+) -> None:
+    spans = np.array([room.width, room.height])
+    depths = np.full(2, WIDEST_NAME if len(names) > 10 else 130)
+    if not room.can_grow:  # the names and the colour bar take their room from the axes
+        depths = 0.35 * spans
+        taken = np.minimum(text_width(names, font_size()), depths)
+        spans = np.maximum(spans * [0.75, 1] - taken, depths)
+    pitches = spans * np.diff(middles).min(initial=n_rows) / n_rows
+    name_columns(ax, middles, names, pitches[0], depths[1])
+    TickNames.fit(names, pitches[1], depths[0]).put_on(ax.yaxis, middles)

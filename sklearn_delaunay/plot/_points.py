@@ -1,25 +1,40 @@
-"""Pictures of the embedded points, in their first two coordinates."""
+"""Pictures of the embedded points."""
 
+from collections.abc import Sequence
 from itertools import combinations
 from typing import Any, Self
 
 import numpy as np
 
-from .._utils.validation import check_integer, check_option
-from ._canvas import (
-    Display,
-    add_legend,
-    first_plane,
-    label_plane,
-    marker_size,
-    scatter_classes,
-    sorted_classes,
-)
+from .._utils.validation import check_integer
+from ._canvas import Display, Room
+from ._colours import BACKGROUND_GREY, BLUE, VERMILION, score_colours
 from ._fitted import FittedWeights
+from ._legend import add_legend, dot
+from ._plane import (
+    has_one_scale,
+    label_plane,
+    number_classes,
+    read_coordinates,
+    scatter,
+    scatter_classes,
+    shuffled,
+    size_for_classes,
+    sorted_classes,
+    view,
+)
+from ._text import AS_TYPED, font_size
+from ._values import RowValues
+
+_MOST_LABELLED_VERTICES = 8
 
 
 class EmbeddingDisplay(Display):
-    """The first two coordinates of the embedding, coloured by class or local score.
+    """The points in a plane, coloured by class, by local score or by any values.
+
+    The plane is that of the first two coordinates. If those hold less than a quarter
+    of the variance of the first two principal components, it is that of the latter.
+    With more than ten classes the colours repeat, and each class gets a number.
 
     Parameters
     ----------
@@ -29,6 +44,10 @@ class EmbeddingDisplay(Display):
         Their labels.
     local_scores : ndarray of shape (n_samples,), default=None
         If given, these set the colours.
+    color : array-like of shape (n_samples,), default=None
+        If given, these numbers or categories set the colours instead.
+    axis_names : pair of str, default=None
+        The names of the first two coordinates.
 
     Attributes
     ----------
@@ -38,8 +57,10 @@ class EmbeddingDisplay(Display):
     --------
     >>> from sklearn.datasets import load_iris
     >>> from sklearn_delaunay import DelaunayTwoSampleTest, plot
-    >>> test = DelaunayTwoSampleTest().fit(*load_iris(return_X_y=True))
+    >>> X, y = load_iris(return_X_y=True)
+    >>> test = DelaunayTwoSampleTest().fit(X, y)
     >>> display = plot.EmbeddingDisplay.from_estimator(test, color="local_score")
+    >>> display = plot.EmbeddingDisplay.from_estimator(test, color=X[:, 0])
     """
 
     def __init__(
@@ -48,23 +69,38 @@ class EmbeddingDisplay(Display):
         embedding: np.ndarray,
         y: np.ndarray,
         local_scores: np.ndarray | None = None,
+        color: Any = None,
+        axis_names: Sequence[str] | None = None,
     ) -> None:
         self.embedding = embedding
         self.y = y
         self.local_scores = local_scores
+        self.color = color
+        self.axis_names = axis_names
 
     @classmethod
     def from_estimator(
-        cls, estimator: Any, *, color: str = "class", ax: Any = None
+        cls,
+        estimator: Any,
+        *,
+        color: Any = "class",
+        coordinates: Any = None,
+        ax: Any = None,
     ) -> Self:
         """Draw the points that a fitted test weighted.
 
         Parameters
         ----------
         estimator : test or Pipeline
-            A fitted Delaunay test, or a search or combination that holds one.
-        color : {"class", "local_score"}, default="class"
-            What the colours show.
+            A fitted Delaunay or adaptive test, or a search or combination that holds
+            one.
+        color : {"class", "local_score"} or array-like of shape (n_samples,), \
+default="class"
+            What the colours show. Text, booleans, categoricals and integers with at
+            most ten values get a legend, and other numbers get a colour bar. Missing
+            values are grey.
+        coordinates : array-like of shape (n_samples, 2), default=None
+            Where to draw each row, such as a UMAP; None is the test's own embedding.
         ax : matplotlib Axes, default=None
             Where to draw; None makes a new figure.
 
@@ -72,32 +108,75 @@ class EmbeddingDisplay(Display):
         -------
         display : EmbeddingDisplay
         """
-        check_option("color", color, ("class", "local_score"))
         fitted = FittedWeights(estimator)
-        scores = fitted.test.local_scores_ if color == "local_score" else None
-        return cls(embedding=fitted.points, y=fitted.y, local_scores=scores).plot(ax)
-
-    def _draw(self, ax: Any) -> None:
-        plane = first_plane(self.embedding)
-        label_plane(ax)
-        if self.local_scores is None:
-            add_legend(
-                ax, scatter_classes(ax, plane, self.y), sorted_classes(self.y)[0]
+        scores = None
+        if not isinstance(color, str):
+            RowValues.read(color, len(fitted.y))  # before a figure is opened
+        elif color in ("class", "local_score"):
+            scores = fitted.local_scores if color == "local_score" else None
+            color = None
+        else:
+            raise ValueError(
+                "color must be 'class', 'local_score' or an array with a value for "
+                f"each row; got {color!r}. Pass a column itself, not its name."
             )
+        if coordinates is None:
+            points, names = fitted.points, fitted.axis_names
+        else:
+            points, names = read_coordinates(coordinates, len(fitted.y))
+        return cls(
+            embedding=points,
+            y=fitted.y,
+            local_scores=scores,
+            color=color,
+            axis_names=names,
+        ).plot(ax)
+
+    def _values(self) -> RowValues:
+        if self.color is not None:
+            return RowValues.read(self.color, len(self.embedding))
+        is_known = np.ones(len(self.embedding), dtype=bool)
+        if self.local_scores is not None:
+            return RowValues(np.asarray(self.local_scores), is_known, "Local score")
+        classes, codes = sorted_classes(self.y)
+        return RowValues(codes, is_known, None, classes)
+
+    def _axes_size(self) -> tuple[float, float]:
+        categories = self._values().categories
+        return size_for_classes(0 if categories is None else len(categories))
+
+    def _draw(self, ax: Any, room: Room) -> None:
+        plane, names = view(self.embedding, self.axis_names)
+        label_plane(ax, names, true_angles=has_one_scale(plane))
+        values, n_rows = self._values(), len(plane)
+        known, has_missing = plane[values.is_known], not values.is_known.all()
+        if has_missing:
+            scatter(ax, plane[~values.is_known], room, of=n_rows, c=BACKGROUND_GREY)
+        if values.categories is not None:
+            handles = scatter_classes(ax, known, values.known, room, of=n_rows)
+            handles += [dot(BACKGROUND_GREY)] * has_missing
+            texts = [*values.categories, *["(missing)"] * has_missing]
+            n_listed = add_legend(ax, handles, texts, room, values.name)
+            number_classes(ax, known, values.known, handles[:n_listed])
             return
-        order = np.argsort(np.abs(self.local_scores))  # the strongest on top
-        scores = np.asarray(self.local_scores)[order]
-        limit = abs(scores[-1]) or 1
-        dots = ax.scatter(*plane[order].T, marker_size(len(plane)), scores, lw=0)
-        dots.set(cmap="coolwarm", clim=(-limit, limit))
-        ax.figure.colorbar(dots, ax=ax, label="Local score")
+        if self.color is None:
+            style, extend = score_colours(values.known), "neither"
+        else:
+            low, high, extend = values.limits()
+            style = {"cmap": "viridis", "vmin": low, "vmax": high}
+        order = shuffled(len(known))
+        dots = scatter(
+            ax, known[order], room, of=n_rows, c=values.known[order], **style
+        )
+        bar = ax.figure.colorbar(dots, ax=ax, extend=extend)
+        bar.set_label(values.name or "", **AS_TYPED)
 
 
 class SimplexDisplay(Display):
     """One point, the vertices that share its weight, and its projection on them.
 
-    With more than two coordinates, the picture is the simplex's shadow on the first
-    two.
+    With more than two coordinates, the picture is the simplex's shadow on the
+    plane of :class:`EmbeddingDisplay`. The eight heaviest vertices show their weights.
 
     Parameters
     ----------
@@ -132,7 +211,8 @@ class SimplexDisplay(Display):
         Parameters
         ----------
         estimator : test or Pipeline
-            A fitted Delaunay test, or a search or combination that holds one.
+            A fitted Delaunay or adaptive test, or a search or combination that holds
+            one.
         row : int, default=0
             The position of the row in X.
         ax : matplotlib Axes, default=None
@@ -146,30 +226,40 @@ class SimplexDisplay(Display):
         check_integer("row", row, least=0)
         if row >= len(fitted.y):
             raise ValueError(f"row must be below {len(fitted.y)}; got {row}.")
-        weights = fitted.test.weights_[row].toarray().ravel()
+        weights = fitted.weights[[row]].toarray().ravel()
         return cls(embedding=fitted.points, row=row, weights=weights).plot(ax)
 
-    def _draw(self, ax: Any) -> None:
+    def _draw(self, ax: Any, room: Room) -> None:
         from matplotlib.collections import LineCollection
 
-        plane, used = first_plane(self.embedding), np.flatnonzero(self.weights)
+        from ._labels import Labels
+
+        (plane, names), used = view(self.embedding), np.flatnonzero(self.weights)
         point = plane[self.row]
         projection = np.average(plane, axis=0, weights=self.weights)
+        # Copies are one corner.
         corners, places = np.unique(plane[used], axis=0, return_inverse=True)
-        shares = np.bincount(
-            places.ravel(), self.weights[used]
-        )  # copies are one corner
-        ax.scatter(*plane.T, marker_size(len(plane)), "0.75", lw=0)
-        ax.add_collection(LineCollection(list(combinations(corners, 2)), lw=1))
-        ax.plot(*corners.T, "o", c="C0", label="Vertices")
-        for corner, share in zip(corners, shares, strict=True):
-            ax.annotate(f"{share:.2f}", corner, (5, 5), textcoords="offset points")
+        shares = np.bincount(places.ravel(), self.weights[used])
+        scatter(ax, plane, room, c=BACKGROUND_GREY)
+        edges: list[Any] = list(combinations(corners, 2))
+        if len(corners) > 4:  # all the edges of a large simplex are a tangle
+            edges = [(projection, corner) for corner in corners]
+        ax.add_collection(LineCollection(edges, lw=0.8, color=BLUE, alpha=0.6))
+        areas = 8 + 70 * shares / shares.max()
+        ax.scatter(*corners.T, s=areas, c=BLUE, ec="white", lw=0.4, zorder=2)
+        labels = Labels(ax, keep_clear=np.vstack([corners, point, projection]))
+        box = {"boxstyle": "square,pad=0.1", "fc": "white", "lw": 0, "alpha": 0.8}
+        for corner in np.argsort(-shares)[:_MOST_LABELLED_VERTICES]:
+            text = f"{shares[corner]:.2f}" if shares[corner] >= 0.005 else "<0.01"
+            labels.add(text, corners[corner], size=font_size(), c="k", bbox=box)
         ax.plot(*zip(point, projection, strict=True), "k:")
-        ax.plot(*point, "o", c="C3", label=f"Row {self.row}")
-        ax.plot(*projection, "kx", ms=10, label="Projection")
-        label_plane(ax)
-        reach = 1.8 * np.abs(corners - point).max()
-        if reach:  # zoom in; limits set by hand would fight the equal aspect
+        (own,) = ax.plot(*point, "D", c=VERMILION, label=f"Row {self.row}")
+        (cross,) = ax.plot(*projection, "kx", ms=10, label="Projection")
+        label_plane(ax, names)
+        shown = np.vstack([corners, point])
+        margin = 0.2 * np.ptp(shown, axis=0).max()
+        if margin:  # zoom in; limits set by hand would fight the equal aspect
             ax.ignore_existing_data_limits = True
-            ax.update_datalim([point - reach, point + reach])
-        ax.legend()
+            ax.update_datalim([shown.min(axis=0) - margin, shown.max(axis=0) + margin])
+        texts = ["Vertices", own.get_label(), cross.get_label()]
+        add_legend(ax, [dot(BLUE), own, cross], texts, room)

@@ -7,7 +7,13 @@ import numpy as np
 
 from ..families._family import final_test
 from ..power import PowerResult, estimate_power
-from ._canvas import AS_TYPED, Display, add_legend
+from ._canvas import Display, Room
+from ._colours import class_colours
+from ._legend import add_legend
+from ._text import AS_TYPED
+
+_MARKERS = "os^Dv<>PX"
+_N_COLOURS = 6
 
 
 class PowerCurveDisplay(Display):
@@ -94,15 +100,26 @@ class PowerCurveDisplay(Display):
             xlabel="n_samples, summed" if np.ndim(n_samples[0]) else "n_samples",
         ).plot(ax)
 
-    def _draw(self, ax: Any) -> None:
-        power = [result.power for result in self.results]
-        (line,) = ax.plot(self.values, power, "o-", ms=4, label=self.name, gid="power")
-        low, high = np.transpose([result.interval for result in self.results])
-        ax.fill_between(
-            self.values, low, high, color=line.get_color(), alpha=0.15, lw=0
+    def _draw(self, ax: Any, room: Room) -> None:
+        earlier = [line for line in ax.lines if line.get_gid() == "power"]
+        turn, place = divmod(len(earlier), _N_COLOURS)
+        colour = class_colours(_N_COLOURS)[place]
+        order = np.argsort(self.values, kind="stable")
+        values, results = np.take(self.values, order), [self.results[i] for i in order]
+        (line,) = ax.plot(
+            values,
+            [result.power for result in results],
+            color=colour,
+            marker=_MARKERS[len(earlier) % len(_MARKERS)],
+            ls=("-", "--", "-.")[turn % 3],
+            ms=4,
+            label=self.name,
+            gid="power",
         )
-        ax.axhline(self.results[0].alpha, c="0.5", ls=":")
+        low, high = np.transpose([result.interval for result in results])
+        ax.fill_between(values, low, high, color=colour, alpha=0.15, lw=0)
+        ax.axhline(results[0].alpha, c="0.5", ls=":")
         ax.set(ylabel="Rejection rate", ylim=(0, 1.02))
         ax.set_xlabel(self.xlabel, **AS_TYPED)
-        curves = [line for line in ax.lines if line.get_gid() == "power"]
-        add_legend(ax, curves, [line.get_label() for line in curves])
+        curves = [*earlier, line]
+        add_legend(ax, curves, [curve.get_label() for curve in curves], room)

@@ -6,8 +6,18 @@ from typing import Any, Self
 import numpy as np
 
 from ..families._family import FamilyTest
-from ._canvas import AS_TYPED, Display
+from ._canvas import Display, Room
+from ._colours import BLUE, VERMILION
 from ._fitted import fitted_test
+from ._legend import add_legend
+from ._text import (
+    LINE_HEIGHT,
+    WIDEST_NAME,
+    TickNames,
+    count_lines,
+    font_size,
+    format_p_value,
+)
 
 
 class NullDistributionDisplay(Display):
@@ -74,18 +84,35 @@ class NullDistributionDisplay(Display):
             log_scale=isinstance(test, FamilyTest),  # a sum of 1/p has a long tail
         ).plot(ax)
 
-    def _draw(self, ax: Any) -> None:
+    def _axes_size(self) -> tuple[float, float]:
+        return 340, 220
+
+    def _draw(self, ax: Any, room: Room) -> None:
         low, high = np.min(self.null_distribution), np.max(self.null_distribution)
         if high - low <= 1e-9 * abs(high):  # too narrow to cut into bins
             margin = 0.1 * (abs(high) or 1)
             low, high = low - margin, high + margin
         bins = (np.geomspace if self.log_scale else np.linspace)(low, high, 32)
-        ax.hist(self.null_distribution, bins, color="0.7", label="Relabelled")
-        ax.axvline(self.statistic, c="C3", label=f"Observed, p = {self.p_value:.3g}")
+        bins[[0, -1]] = low, high
+        # The edges keep the bars visible when the observed value is far from them.
+        counts, _, bars = ax.hist(
+            self.null_distribution, bins, color="0.6", ec="0.6", label="Relabelled"
+        )
+        # The legend gets a strip of its own, above the bars and the line.
+        below_legend = max(1 - 5 * font_size() / room.height, 0.4)
+        observed = f"Observed, p = {format_p_value(self.p_value)}"
+        line = ax.axvline(self.statistic, 0, below_legend, c=VERMILION, label=observed)
         ax.set(xlabel="Statistic", ylabel="Relabellings")
-        ax.set_ylim(top=1.2 * ax.get_ylim()[1])  # room for the legend
-        ax.set_xscale("log" if self.log_scale else "linear")
-        ax.legend(loc="upper left")
+        ax.set_ylim(0, counts.max() / below_legend)
+        ax.locator_params(axis="y", integer=True, nbins=5)
+        if self.log_scale:
+            ax.set_xscale("log")
+            ax.tick_params(axis="x", which="minor", labelbottom=False)
+        else:
+            ax.locator_params(axis="x", nbins=5)
+        ax.legend(
+            handles=[bars[0], line], loc="upper left", fontsize="small", frameon=False
+        )
 
 
 class GridSearchDisplay(Display):
@@ -126,7 +153,6 @@ class GridSearchDisplay(Display):
         self.p_values = p_values
         self.adjusted_p_values = adjusted_p_values
         self.p_value = p_value
-        self._figure_size = (8, 2 + 0.22 * len(names))
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
@@ -134,7 +160,7 @@ class GridSearchDisplay(Display):
 
         Parameters
         ----------
-        estimator : GridSearchTest, CombinedTest or OmnibusTest
+        estimator : GridSearchTest, CombinedTest, OmnibusTest or AdaptiveTest
             A fitted one, or a Pipeline that ends in it.
         ax : matplotlib Axes, default=None
             Where to draw; None makes a new figure.
@@ -146,7 +172,8 @@ class GridSearchDisplay(Display):
         test = fitted_test(estimator)
         if not isinstance(test, FamilyTest):
             raise ValueError(
-                f"Expected a GridSearchTest, CombinedTest or OmnibusTest; got {test!r}."
+                "Expected a GridSearchTest, CombinedTest, OmnibusTest or AdaptiveTest; "
+                f"got {test!r}."
             )
         names = test.results_.get("name") or [
             ", ".join(f"{name}={value}" for name, value in params.items())
@@ -159,14 +186,25 @@ class GridSearchDisplay(Display):
             p_value=test.p_value_,
         ).plot(ax)
 
-    def _draw(self, ax: Any) -> None:
+    def _axes_size(self) -> tuple[float, float]:
+        wrapped = TickNames.fit(self.names, 5 * font_size(), WIDEST_NAME).texts
+        pitch = (LINE_HEIGHT * count_lines(wrapped) + 0.6) * font_size()
+        return 260, float(np.clip(pitch * len(wrapped), 90, 2000))
+
+    def _draw(self, ax: Any, room: Room) -> None:
         places = np.arange(len(self.names))
         ax.hlines(places, self.p_values, self.adjusted_p_values, color="0.8")
-        ax.plot(self.p_values, places, "o", c="0.5", mfc="white", ms=8, label="Raw")
-        ax.plot(self.adjusted_p_values, places, "o", ms=5, label="Adjusted")
-        ax.axvline(0.05, c="0.5", ls=":", label="0.05")
-        ax.set_yticks(places, self.names, **AS_TYPED)
+        handles = [
+            *ax.plot(self.p_values, places, "o", c="0.4", mfc="w", ms=8, label="Raw"),
+            *ax.plot(
+                self.adjusted_p_values, places, "o", c=BLUE, ms=5, label="Adjusted"
+            ),
+            ax.axvline(0.05, c="0.5", ls=":", label="0.05"),
+        ]
+        width = WIDEST_NAME if room.can_grow else 0.4 * room.width
+        ticks = TickNames.fit(self.names, room.height / len(places), width)
+        ticks.put_on(ax.yaxis, places)
         ax.set(xscale="log", xlabel="p-value", ylim=(len(places) - 0.5, -0.5))
-        ax.set_xlim(min(np.min(self.p_values), 0.01) / 1.5, 1.2)
-        ax.set_title(f"All together: p = {self.p_value:.3g}")
-        ax.legend(loc="upper left", bbox_to_anchor=(1, 1))
+        ax.set_xlim(min(np.min(self.p_values), 0.01) / 1.5, 1.4)
+        ax.set_title(f"All together: p = {format_p_value(self.p_value)}")
+        add_legend(ax, handles, [handle.get_label() for handle in handles], room)

@@ -5,13 +5,15 @@ from functools import partial
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from matplotlib.text import Text
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
+from scipy.spatial.distance import pdist
 from sklearn.exceptions import NotFittedError
 from sklearn.neighbors import kneighbors_graph
 from sklearn.pipeline import make_pipeline
 
 from sklearn_delaunay import (
+    AdaptiveTest,
     CombinedTest,
     DelaunayTwoSampleTest,
     DelaunayWeightTransformer,
@@ -21,7 +23,9 @@ from sklearn_delaunay import (
 )
 from sklearn_delaunay.baselines import EnergyTest
 
-NAMES = np.array(["$\\bad{ <b>$", "_hidden"])
+from .pictures import AWKWARD_NAMES as NAMES
+from .pictures import shown
+
 BY_CLASS = [
     plot.EmbeddingDisplay,
     plot.WeightMatrixDisplay,
@@ -34,11 +38,6 @@ OF_WEIGHTS = [*BY_CLASS, plot.SimplexDisplay, plot.NullDistributionDisplay]
 @pytest.fixture
 def test(samples):
     return DelaunayTwoSampleTest(embedder=None).fit(samples[0], NAMES[samples[1]])
-
-
-def shown(display):
-    display.figure_.canvas.draw()  # fails if a name is read as mathematics
-    return {text.get_text() for text in display.figure_.findobj(Text)}
 
 
 @pytest.mark.parametrize("kind", BY_CLASS)
@@ -57,21 +56,63 @@ def test_test_names_are_shown_as_typed(samples):
     assert shown(displays[-1]) >= set(NAMES)
 
 
-@pytest.mark.parametrize("kind", OF_WEIGHTS)
 @pytest.mark.parametrize(
     "estimator",
     [
         DelaunayTwoSampleTest(n_components=1),
+        DelaunayTwoSampleTest(embedder=None, metric="cityblock"),
         make_pipeline(DelaunayWeightTransformer(), DelaunayTwoSampleTest()),
         GridSearchTest(DelaunayTwoSampleTest(), {"eta": [None, 15]}),
         OmnibusTest(),
+        AdaptiveTest(n_permutations=99),
     ],
 )
-def test_any_estimator_with_weights_on_given_axes(samples, kind, estimator):
-    figure, ax = plt.subplots()
-    display = kind.from_estimator(estimator.fit(samples[0].round(), samples[1]), ax=ax)
-    figure.canvas.draw()
-    assert (display.figure_, display.ax_) == (figure, ax)
+def test_any_estimator_with_weights_on_given_axes(samples, estimator):
+    estimator.fit(samples[0].round(), samples[1])
+    for kind in OF_WEIGHTS:
+        figure = Figure(layout="constrained")  # which does no work until it is drawn
+        ax = figure.subplots()
+        display = kind.from_estimator(estimator, ax=ax)
+        assert (display.figure_, display.ax_) == (figure, ax)
+        assert all(panel.has_data() for panel in getattr(display, "axes_", [ax]))
+
+
+def test_an_adaptive_test(samples):
+    test = AdaptiveTest(n_permutations=99).fit(*samples)
+    assert shown(plot.GridSearchDisplay.from_estimator(test)) >= set(dict(test.tests_))
+    (weights,) = plot.GraphDisplay.from_estimator(test).graphs.values()
+    expected = DelaunayTwoSampleTest(embedder=None).fit(*samples).weights_
+    assert_allclose(weights.toarray(), expected.toarray(), atol=1e-9)
+    with pytest.raises(ValueError, match="k would have no effect"):
+        plot.GraphDisplay.from_estimator(test, k=3)
+    with pytest.raises(ValueError, match="RegionDisplay shows"):
+        plot.EmbeddingDisplay.from_estimator(test, color="local_score")
+
+
+def test_precomputed_distances_are_drawn_true(samples):
+    distances = pdist(samples[0][:, :2])
+    test = DelaunayTwoSampleTest(embedder=None, metric="precomputed")
+    display = plot.EmbeddingDisplay.from_estimator(test.fit(distances, samples[1]))
+    drawn = pdist(display.ax_.collections[0].get_offsets().data)
+    assert_allclose(np.sort(drawn), np.sort(distances))
+
+
+def test_a_test_on_weights_takes_the_users_coordinates(samples, test):
+    on_weights = DelaunayTwoSampleTest().fit(test.weights_, samples[1])
+    plane = samples[0][:, 2:]
+    display = plot.EmbeddingDisplay.from_estimator(on_weights, coordinates=plane)
+    drawn = display.ax_.collections[0].get_offsets()
+    assert sorted(drawn.tolist()) == sorted(plane.tolist())
+
+
+def test_blank_first_columns_give_way_to_principal_components(samples):
+    """As in the corner of an image."""
+    X = np.hstack([np.zeros((60, 2)), samples[0][:, :2]])
+    ax = plot.EmbeddingDisplay(embedding=X, y=samples[1]).plot().ax_
+    assert_allclose(
+        np.sort(pdist(ax.collections[0].get_offsets().data)), np.sort(pdist(X))
+    )
+    assert ax.get_xlabel() == "Principal component 1"
 
 
 def test_the_null_distribution(test):

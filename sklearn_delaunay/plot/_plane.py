@@ -1,0 +1,159 @@
+"""Points in a plane: which plane, and how they are drawn."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.spatial import KDTree
+from sklearn.utils.extmath import randomized_svd
+
+from .._utils.features import read_numbers
+from .._utils.tables import column_names
+from ._canvas import Room
+from ._colours import N_DISTINCT, class_colours
+from ._legend import Badge, dot
+from ._text import AS_TYPED, font_size
+
+COORDINATES = ("Coordinate 1", "Coordinate 2")
+PRINCIPAL_COMPONENTS = ("Principal component 1", "Principal component 2")
+RASTERISE_ABOVE = 2000  # marks; more make a PDF large and slow
+_AREA_PER_BADGE = 1400  # square points; more badges would hide the picture
+
+
+def view(
+    points: np.ndarray, names: Sequence[str] | None = None
+) -> tuple[np.ndarray, Sequence[str]]:
+    """Two coordinates for each point, and their names.
+
+    They are the first two, unless those show little of the data, as the first two
+    pixels of an image do. A line gets zeros for its second.
+    """
+    points = np.asarray(points, dtype=float)
+    if points.shape[1] > 2 and len(points) > 2:
+        centred = points - points.mean(axis=0)
+        left, sizes, _ = randomized_svd(centred, 2, n_iter=4, random_state=0)
+        if np.sum(centred[:, :2] ** 2) < 0.25 * np.sum(sizes**2):
+            return left * sizes, PRINCIPAL_COMPONENTS
+    plane = points[:, :2]
+    return np.pad(plane, [(0, 0), (0, 2 - plane.shape[1])]), names or COORDINATES
+
+
+def read_coordinates(coordinates: Any, n_rows: int) -> tuple[np.ndarray, Sequence[str]]:
+    """A copy of the user's own coordinates, and their names."""
+    advice = (
+        "coordinates must hold two finite numbers for each row that the test was "
+        "fitted on, in the same order"
+    )
+    try:
+        plane = read_numbers(coordinates, min_rows=1)
+    except (TypeError, ValueError) as error:
+        raise ValueError(
+            f"{advice}. Pass an array or a frame of two numeric columns, such as "
+            "adata.obsm['X_umap']."
+        ) from error
+    if plane.shape != (n_rows, 2):
+        remedy = "Choose two columns." if plane.shape[0] == n_rows else "Match them up."
+        raise ValueError(
+            f"{advice}: expected shape {(n_rows, 2)}, got {plane.shape}. {remedy}"
+        )
+    plane = plane.toarray() if hasattr(plane, "toarray") else plane.copy()
+    (bad,) = np.nonzero(~np.isfinite(plane).all(axis=1))
+    if len(bad):
+        raise ValueError(f"{advice}, but row {bad[0]} has NaN or infinity. Fill it in.")
+    names = column_names(coordinates) or []
+    is_named = len(names) == 2 and all(isinstance(name, str) for name in names)
+    return plane, tuple(names) if is_named else COORDINATES
+
+
+def label_plane(ax: Any, names: Sequence[str], *, true_angles: bool = True) -> None:
+    """Name the axes, and give them one scale if angles matter."""
+    ax.set_xlabel(names[0], **AS_TYPED)
+    ax.set_ylabel(names[1], **AS_TYPED)
+    if ax.get_xscale() == ax.get_yscale() == "linear":
+        n_bins = int(np.clip(Room.of(ax).width / 65, 2, 5))
+        ax.locator_params(nbins=n_bins, steps=[1, 2, 5, 10])
+    if true_angles:
+        # matplotlib cannot adjust the limits of axes that share both with others.
+        shared = (ax.get_shared_x_axes(), ax.get_shared_y_axes())
+        is_tied = any(len(group.get_siblings(ax)) > 1 for group in shared)
+        ax.set_aspect("equal", adjustable="box" if is_tied else "datalim")
+
+
+def has_one_scale(plane: np.ndarray) -> bool:
+    """Whether one scale for both coordinates leaves more than a thin strip."""
+    spans = np.ptp(plane, axis=0)
+    return bool(spans.max() <= 5 * spans.min())
+
+
+def scatter(
+    ax: Any, plane: np.ndarray, room: Room, *, of: int = 0, **style: Any
+) -> Any:
+    """Draw points at a size that suits their number, or the number ``of`` all."""
+    n_points = of or len(plane)
+    area = float(np.clip(0.14 * room.width * room.height / n_points, 2, 30))
+    return ax.scatter(
+        *plane.T, s=area, lw=0, rasterized=n_points > RASTERISE_ABOVE, **style
+    )
+
+
+def shuffled(n_rows: int) -> np.ndarray:
+    """A fixed order to draw in, so that the last sample does not cover the first."""
+    return np.random.default_rng(0).permutation(n_rows)
+
+
+def scatter_classes(
+    ax: Any, plane: np.ndarray, codes: np.ndarray, room: Room, **style: Any
+) -> list[Any]:
+    """Draw the points in their classes' colours; return a handle for each class."""
+    colours, order = class_colours(codes.max() + 1), shuffled(len(codes))
+    scatter(ax, plane[order], room, c=colours[codes[order]], **style)
+    if len(colours) <= N_DISTINCT:
+        return list(map(dot, colours))
+    return [Badge(code + 1, colour) for code, colour in enumerate(colours)]
+
+
+def number_classes(
+    ax: Any, plane: np.ndarray, codes: np.ndarray, handles: Sequence[Any]
+) -> None:
+    """Where the legend's handles are numbers, put each where its class is densest."""
+    badges = [handle for handle in handles if isinstance(handle, Badge)]
+    if badges:
+        places = [densest(plane[codes == badge.number - 1]) for badge in badges]
+        add_badges(ax, badges, places)
+
+
+def add_badges(
+    ax: Any,
+    badges: Sequence[Badge],
+    places: Sequence[np.ndarray],
+    keep_clear: np.ndarray | None = None,
+) -> None:
+    """Put each badge on its place, or as near as the others allow."""
+    from ._labels import Labels
+
+    labels = Labels(ax, keep_clear)
+    room = Room.of(ax)
+    most = int(room.width * room.height / _AREA_PER_BADGE)
+    for badge, place in zip(badges[:most], places[:most], strict=True):
+        labels.add(str(badge.number), place, size=font_size("x-small"), **badge.style)
+
+
+def densest(points: np.ndarray) -> np.ndarray:
+    """A point in the thick of these. Their mean may lie in a gap."""
+    points = points[shuffled(len(points))[:500]]
+    reach, _ = KDTree(points).query(points, [1 + len(points) // 4])
+    return points[reach.argmin()]
+
+
+def size_for_classes(n_classes: int) -> tuple[float, float]:
+    """The size of new axes in points; many classes need a tall legend."""
+    return (340, 280) if n_classes <= 20 else (460, 440)
+
+
+def sorted_classes(y: Any) -> tuple[np.ndarray, np.ndarray]:
+    """The classes, and each row's place among them."""
+    y = np.asarray(y)
+    try:
+        return np.unique(y, return_inverse=True)
+    except TypeError:  # such as numbers among texts
+        return np.unique(y.astype(str), return_inverse=True)

@@ -1,0 +1,232 @@
+"""Where the samples differ."""
+
+from collections.abc import Sequence
+from typing import Any, Self
+
+import numpy as np
+
+from .._utils.validation import check_between
+from ..families._family import final_test
+from ..twosample import RegionTest
+from ._canvas import Display, Room
+from ._colours import BACKGROUND_GREY, N_DISTINCT, class_colours
+from ._fitted import members_of_kind
+from ._legend import Badge, add_legend, dot
+from ._outlines import Shape, choose_shapes
+from ._plane import (
+    COORDINATES,
+    PRINCIPAL_COMPONENTS,
+    add_badges,
+    densest,
+    has_one_scale,
+    label_plane,
+    read_coordinates,
+    scatter,
+    shuffled,
+    size_for_classes,
+)
+
+_MOST_NUMBERED = 80
+_UNNAMED_GREY = (0.5, 0.5, 0.5, 1.0)
+
+
+class RegionDisplay(Display):
+    """The regions where a class is in excess, outlined in a plane.
+
+    A row in a region has the colour of the class in excess there, which need not be
+    its own class. All other rows are grey. The numbers are the labels that
+    :meth:`~sklearn_delaunay.RegionTest.regions` gives, so 0 is the largest region.
+
+    An outline follows the bulk of a region's rows, in several pieces if need be. It
+    only guides the eye: regions are found in the full space, so they can overlap in
+    the plane, and rows inside an outline need not belong to it. The 80 largest regions
+    are numbered. The four largest are always outlined, and the others unless larger
+    ones already cover half of their area.
+
+    Parameters
+    ----------
+    coordinates : ndarray of shape (n_samples, 2)
+        Where to draw each row.
+    regions : ndarray of shape (n_samples,)
+        Each row's region, or -1 for none.
+    row_scores : ndarray of shape (n_samples, n_classes)
+        The signed scores. The class with the highest is in excess.
+    classes : ndarray of shape (n_classes,)
+        The names of the classes.
+    alpha : float, default=0.05
+        The level at which the regions were found, for the title.
+    axis_names : pair of str, default=None
+        The names of the coordinates.
+
+    Attributes
+    ----------
+    {display_attributes}
+    outlines_ : dict of matplotlib ContourSet
+        The outlines that were drawn, by region.
+
+    See Also
+    --------
+    sklearn_delaunay.RegionTest : Finds the regions.
+    EmbeddingDisplay : Shows the rows' own classes on the same coordinates.
+
+    Examples
+    --------
+    >>> from sklearn.datasets import load_iris
+    >>> from sklearn_delaunay import RegionTest, plot
+    >>> X, y = load_iris(return_X_y=True)
+    >>> test = RegionTest(random_state=0).fit(X, y)
+    >>> display = plot.RegionDisplay.from_estimator(test, coordinates=X[:, 2:])
+    """
+
+    def __init__(
+        self,
+        *,
+        coordinates: np.ndarray,
+        regions: np.ndarray,
+        row_scores: np.ndarray,
+        classes: np.ndarray,
+        alpha: float = 0.05,
+        axis_names: Sequence[str] | None = None,
+    ) -> None:
+        self.coordinates = coordinates
+        self.regions = regions
+        self.row_scores = row_scores
+        self.classes = classes
+        self.alpha = alpha
+        self.axis_names = axis_names
+
+    @classmethod
+    def from_estimator(
+        cls,
+        estimator: Any,
+        *,
+        coordinates: Any = None,
+        alpha: float = 0.05,
+        ax: Any = None,
+    ) -> Self:
+        """Draw the regions that a fitted test found.
+
+        Parameters
+        ----------
+        estimator : test or Pipeline
+            A fitted RegionTest or AdaptiveTest, or a search or combination that holds
+            one.
+        coordinates : array-like of shape (n_samples, 2), default=None
+            Where to draw each row, such as a UMAP or positions in a tissue. A frame's
+            columns name the axes. None is the first two principal components.
+        alpha : float, default=0.05
+            The chance of flagging any row if no class differs.
+        ax : matplotlib Axes, default=None
+            Where to draw; None makes a new figure.
+
+        Returns
+        -------
+        display : RegionDisplay
+        """
+        check_between("alpha", alpha, 0, 1)
+        members = members_of_kind(estimator, RegionTest)
+        if not members:
+            raise ValueError(
+                f"This picture shows regions, and {estimator!r} finds none. Fit a "
+                "RegionTest or an AdaptiveTest."
+            )
+        test: Any = final_test(members[0])
+        names: Sequence[str] = PRINCIPAL_COMPONENTS
+        if coordinates is None:
+            plane = test._plane
+        else:
+            plane, names = read_coordinates(coordinates, len(test.row_scores_))
+        return cls(
+            coordinates=plane,
+            regions=test.regions(alpha),
+            row_scores=test.row_scores_,
+            classes=test.classes_,
+            alpha=alpha,
+            axis_names=names,
+        ).plot(ax)
+
+    def _in_excess(self) -> dict[int, int]:
+        """For each region, the place in ``classes`` of its class in excess."""
+        labels, first = np.unique(self.regions, return_index=True)
+        codes = np.asarray(self.row_scores)[first].argmax(axis=1)
+        return {int(a): int(b) for a, b in zip(labels, codes, strict=True) if a >= 0}
+
+    def _axes_size(self) -> tuple[float, float]:
+        return size_for_classes(len(self._in_excess()))
+
+    def _draw(self, ax: Any, room: Room) -> None:
+        plane, regions = np.asarray(self.coordinates, float), np.asarray(self.regions)
+        in_excess, one_scale = self._in_excess(), has_one_scale(plane)
+        numbered = list(in_excess)[:_MOST_NUMBERED]
+        colours, handles, names = self._key(in_excess, numbered)
+        order = shuffled(len(plane))
+        flagged = order[regions[order] >= 0]
+        scatter(ax, plane[regions < 0], room, of=len(plane), c=BACKGROUND_GREY)
+        scatter(ax, plane[flagged], room, of=len(plane), c=colours[regions[flagged]])
+        shapes = choose_shapes(plane, regions, numbered, one_scale=one_scale)
+        self.outlines_ = {
+            region: _outline(ax, shape, colours[region])
+            for region, shape in shapes.items()
+        }
+        badges = [Badge(region, colours[region]) for region in numbered]
+        members = [plane[regions == region] for region in numbered]
+        add_badges(ax, badges, list(map(densest, members)), _tiny(members))
+        label_plane(ax, self.axis_names or COORDINATES, true_angles=one_scale)
+        ax.set_title(_title(len(in_excess), len(shapes), self.alpha), size="medium")
+        if 0 < len(flagged) < len(plane):
+            handles.append(dot(BACKGROUND_GREY))
+            names.append("(not flagged)")
+        if handles:
+            add_legend(ax, handles, names, room, "Class in excess")
+
+    def _key(
+        self, in_excess: dict[int, int], numbered: list[int]
+    ) -> tuple[np.ndarray, list[Any], list[Any]]:
+        """A colour for each region, and the handles and names of the legend."""
+        codes = list(dict.fromkeys(in_excess.values()))
+        palette = dict(zip(codes, class_colours(len(codes)), strict=True))
+        if len(self.classes) <= N_DISTINCT:  # as in the other displays
+            palette = dict(enumerate(class_colours(len(self.classes))))
+        # With more classes than colours, only a region's number can name its class.
+        by_number = len(codes) > N_DISTINCT
+        colours = np.tile(_UNNAMED_GREY, (max(in_excess, default=0) + 1, 1))
+        for region in numbered if by_number else in_excess:
+            colours[region] = palette[in_excess[region]]
+        if not by_number:
+            codes.sort()
+            names = [self.classes[code] for code in codes]
+            return colours, [dot(palette[code]) for code in codes], names
+        handles: list[Any] = [Badge(region, colours[region]) for region in numbered]
+        names = [self.classes[in_excess[region]] for region in numbered]
+        if len(numbered) < len(in_excess):
+            handles.append(dot(_UNNAMED_GREY))
+            names.append("(smaller regions)")
+        return colours, handles, names
+
+
+def _outline(ax: Any, shape: Shape, colour: np.ndarray) -> Any:
+    from matplotlib.patheffects import withStroke
+
+    limits = ax.dataLim.frozen()
+    darker = 0.7 * colour[:3]
+    outline = ax.contour(
+        shape.x, shape.y, shape.depth.T, [0], colors=[darker], linewidths=1.1
+    )
+    outline.set_path_effects([withStroke(linewidth=2.2, foreground="white")])
+    # A contour would stretch the axes to the edges of its grid, and pin them there.
+    outline.sticky_edges.x.clear()
+    outline.sticky_edges.y.clear()
+    ax.dataLim.set(limits)
+    ax.autoscale_view()
+    return outline
+
+
+def _tiny(members: list[np.ndarray]) -> np.ndarray:
+    """The points of regions so small that a number would hide them."""
+    return np.vstack([np.empty((0, 2)), *(each for each in members if len(each) < 20)])
+
+
+def _title(n_regions: int, n_outlined: int, alpha: float) -> str:
+    count = {0: "No region", 1: "1 region"}.get(n_regions, f"{n_regions} regions")
+    note = f", {n_outlined} outlined" if n_outlined < n_regions else ""
+    return f"{count} at level {alpha:g}{note}"
