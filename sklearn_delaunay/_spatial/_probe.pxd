@@ -17,4 +17,4 @@ cdef class Probe:
     cdef bint admits(
         self, Py_ssize_t position, const double* point, double value, double squared
     ) noexcept nogil
-    cdef void offer(self, Py_ssize_t position, const double* point) noexcept nogil
+    cdef bint offer(self, Py_ssize_t position, const double* point) noexcept nogil

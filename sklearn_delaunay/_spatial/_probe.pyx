@@ -37,7 +37,8 @@ cdef class Probe:
         """Let a subclass turn down a point that is within the bound."""
         return True
 
-    cdef void offer(self, Py_ssize_t position, const double* point) noexcept nogil:
+    cdef bint offer(self, Py_ssize_t position, const double* point) noexcept nogil:
+        """Keep a point if it is among the best; return False if above the bound."""
         cdef const double* origin = self.origin
         cdef const double* slope = &self.slope[0]
         cdef double* values = &self.values[0]
@@ -58,14 +59,16 @@ cdef class Probe:
             squared = dot(steps, steps, self.n_dims)
             linear = dot(steps, slope, self.n_dims)
         value = self.curvature * squared + linear
-        if value > self.bound or not self.admits(position, point, value, squared):
-            return
+        if value > self.bound:
+            return False
+        if not self.admits(position, point, value, squared):
+            return True
         if slot < self.capacity:
             self.count += 1
         else:
             slot -= 1
             if value == values[slot] and self.ranks[position] > self.ranks[found[slot]]:
-                return
+                return True
         while slot > 0 and values[slot - 1] >= value and (
             values[slot - 1] > value
             or self.ranks[found[slot - 1]] > self.ranks[position]
@@ -77,3 +80,4 @@ cdef class Probe:
         found[slot] = position
         if self.count == self.capacity:
             self.bound = values[self.count - 1]
+        return True

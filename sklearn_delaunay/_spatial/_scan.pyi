@@ -2,7 +2,8 @@ import numpy as np
 
 from .index import PointIndex
 
-class Scanner: ...
+class Scanner:
+    batch_size: int
 
 class ListScanner(Scanner):
     def __init__(
@@ -17,4 +18,5 @@ class TreeScanner(Scanner):
     def __init__(self, index: PointIndex) -> None: ...
 
 class ProductScanner(Scanner):
+    in_float32: bool
     def __init__(self, index: PointIndex) -> None: ...

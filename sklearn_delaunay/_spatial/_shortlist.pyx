@@ -35,7 +35,8 @@ def keep_nearest(
     cdef double[::1] distances_out = distances
     cdef Py_ssize_t[::1] numbers_out = numbers, sizes_out = sizes
     cdef Entry[::1] entries = np.empty(
-        1 + np.diff(starts).max(initial=0), dtype=[("squared", float), ("number", np.intp)]
+        1 + np.diff(starts).max(initial=0),
+        dtype=[("squared", float), ("number", np.intp)],
     )
     with nogil:
         for query in range(queries.shape[0]):

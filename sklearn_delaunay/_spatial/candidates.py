@@ -12,6 +12,7 @@ from .._utils.distinct import distinct_rows
 from .._utils.memory import blocks, require_memory
 from .._utils.progress import single_step
 from ._shortlist import keep_nearest
+from .csr import replace_rows
 from .frame import Frame
 from .index import NO_GROUP, PointIndex
 
@@ -140,7 +141,7 @@ class CandidateSearch:
         exact = self._search_exactly(
             X[empty], queries[empty], left_out[empty], n_jobs, longest
         )
-        return _replace_rows(found, empty, exact)
+        return replace_rows(found, empty, exact)
 
     def _search_exactly(
         self,
@@ -180,7 +181,7 @@ class CandidateSearch:
             lists = self._keep_nearest(
                 queries[pending], left_out[pending], starts, listed.ravel(), n_kept
             )
-            found = _replace_rows(found, pending, lists)
+            found = replace_rows(found, pending, lists)
             all_tie = (np.diff(lists.indptr) == length) & (length < index.n_points)
             pending, length = pending[all_tie], 3 * length
         return found
@@ -246,12 +247,3 @@ def _read_graph(graph: Any, shape: tuple[int, int]) -> tuple[np.ndarray, np.ndar
     if listed.max(initial=0) >= shape[1]:
         listed = np.where(listed < shape[1], listed, -1)
     return starts, listed
-
-
-def _replace_rows(
-    matrix: sparse.csr_array, rows: np.ndarray, new: sparse.csr_array
-) -> sparse.csr_array:
-    """Swap in new rows, and keep the order of the entries within every row."""
-    sources = np.arange(matrix.shape[0])
-    sources[rows] = matrix.shape[0] + np.arange(len(rows))
-    return sparse.csr_array(sparse.vstack([matrix, new], "csr"))[sources]

@@ -120,7 +120,8 @@ def _axes_if_tilted(offsets: np.ndarray) -> np.ndarray | None:
 
 def _central_row(offsets: np.ndarray, points: np.ndarray) -> int:
     """The row nearest to the columns' medians. Refuses rows that are wildly far."""
-    middle = np.median(offsets[:: 1 + len(offsets) // 256], axis=0)
+    sample = np.sort(offsets[:: 1 + len(offsets) // 256], axis=0)  # faster than median
+    middle = (sample[(len(sample) - 1) // 2] + sample[len(sample) // 2]) / 2
     gaps = np.concatenate(
         [
             np.abs(offsets[block] - middle).max(axis=1)

@@ -9,9 +9,11 @@ from sklearn.neighbors import KDTree
 from .._utils.parallel import map_tasks, slices
 from ._nearest import find_nearest
 from ._scan import ProductScanner, Scanner, TreeScanner
+from .rounded import RoundedPoints
 
 NO_GROUP = -2
 _MIXED = -1
+_LARGEST_IN_FLOAT32 = 1e6  # a Frame leaves the points far smaller
 
 
 def suits_tree(points: np.ndarray) -> bool:
@@ -42,6 +44,8 @@ class PointIndex:
         else:
             self.ranks = np.arange(self.n_points, dtype=np.intp)
             self.points = np.column_stack([points, squares, np.sqrt(squares)])
+        in_range = not self.tree and self.extent < _LARGEST_IN_FLOAT32
+        self.rounded = RoundedPoints(points) if in_range else None
         self.groups = self.ranks
         self.positions = np.argsort(self.ranks)
 

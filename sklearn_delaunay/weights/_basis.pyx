@@ -114,6 +114,8 @@ cdef class Basis:
         if self.size == m:
             return 0
         cdef double length = sqrt(dot(residual, residual, m))
+        # Its error is rounding times its length when last cleaned, so the error of its
+        # direction stays within twenty rounding steps.
         if length < 0.05 * self.cleaned_at:
             dot_rows(&self.q[0, 0], self.size, m, residual, &self.scratch[0])
             add_rows(-1, &self.scratch[0], &self.q[0, 0], self.size, m, residual)

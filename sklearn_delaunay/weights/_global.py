@@ -1,97 +1,90 @@
-"""Delaunay weights against all the points, in parallel blocks."""
+"""Delaunay weights against all the points: the fast search first, where it applies."""
 
-from functools import partial
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from .._spatial.csr import replace_rows
 from .._spatial.frame import Frame
-from .._spatial.index import NO_GROUP, PointIndex, suits_tree
-from .._utils.parallel import map_tasks
-from ._row import Place, Rule
-from ._solver import Solved, normalise, solve_block, stack
+from .._spatial.index import NO_GROUP, suits_tree
+from ._general import GeneralSolver
+from ._outside import OutsideSolver, suits_table
+from ._solver import Solved, stack
+
+# In fewer, many rows lie inside the hull, and the general solver's steps are cheap.
+_FEWEST_DIMENSIONS = 24
 
 
 class GlobalSolver:
     """Distinct points, and the rule by which queries are written in terms of them."""
 
     def __init__(self, points: np.ndarray, eta: float | None, on_sphere: bool) -> None:
-        self.frame = Frame(points, affine=not on_sphere, align=suits_tree(points))
-        placed = self.frame.place(points)
-        self.index = PointIndex(placed)
-        self.rule = Rule.SPHERE if on_sphere else Rule.EXACT
-        self._sphere = placed if on_sphere else None
-        if eta is not None:
-            self.rule = Rule.STEREOGRAPHIC
-            self._mean = placed.mean(axis=0)
-            self._radius = eta * np.linalg.norm(placed - self._mean, axis=1).max()
+        self._points, self._eta, self._on_sphere = points, eta, on_sphere
+        self._outside: OutsideSolver | None = None
 
     def solve_own(self, rows: np.ndarray, n_jobs: int | None) -> Solved:
         """Solve some of the points, each against the others."""
-        # Queries that lie close together share the cache.
-        order = np.argsort(self.index.positions[rows])
-        weights, outside = self._solve(
-            self.index.coordinates(rows[order]), rows[order], n_jobs
-        )
-        back = np.argsort(order)
-        return weights[back], outside[back]
+        if not len(rows):
+            return stack([], len(self._points))
+        if not self._is_wide:
+            return self._general.solve_own(rows, n_jobs)
+        placed = self._wide_points
+        queries = placed if len(rows) == len(placed) else placed[rows]
+        weights, outside = self._fast(n_jobs).solve(queries, rows, n_jobs)
+        (rest,) = np.nonzero(~outside)
+        if len(rest):
+            solved, outside[rest] = self._general.solve_own(rows[rest], n_jobs)
+            weights = replace_rows(weights, rest, solved)
+        return weights, outside
 
     def solve_new(self, X: np.ndarray, n_jobs: int | None) -> sparse.csr_array:
         """Solve new rows against all the points."""
-        if not len(X):
-            return sparse.csr_array((0, self.index.n_points))
-        left_out = np.full(len(X), NO_GROUP, dtype=np.intp)
-        return self._solve(self.frame.place(X), left_out, n_jobs)[0]
+        weights = sparse.csr_array((len(X), len(self._points)))
+        nothing = np.full(len(X), NO_GROUP, dtype=np.intp)
+        rest = np.arange(len(X))
+        if len(X) and self._is_wide:
+            queries = self._wide_frame.place(X)
+            weights, outside = self._fast(n_jobs).solve(queries, nothing, n_jobs)
+            rest = rest[~outside]
+        if len(rest):
+            queries = self._frame.place(X[rest])
+            solved, _ = self._general.solve(queries, nothing[rest], n_jobs)
+            weights = replace_rows(weights, rest, solved)
+        return weights
 
-    def _solve(
-        self, queries: np.ndarray, left_out: np.ndarray, n_jobs: int | None
-    ) -> Solved:
-        n_points, n_dims = self.index.n_points, self.index.n_dims
-        needed = n_dims + 1 + np.any(left_out >= 0)
-        if self.rule == Rule.STEREOGRAPHIC and len(queries) and n_points < needed:
-            raise ValueError(
-                f"Stereographic weights need n >= d + 2 distinct points, but "
-                f"{n_points} points span {n_dims} dimensions. Use eta=None, or embed "
-                "the points in fewer dimensions."
-            )
-        results = map_tasks(
-            partial(self._solve_block, queries, left_out),
-            self.index.tasks(len(queries)),
-            n_jobs=n_jobs,
-            stage="Delaunay weights",
-        )
-        return stack(results, n_points)
+    @cached_property
+    def _frame(self) -> Frame:
+        points = self._points
+        return Frame(points, affine=not self._on_sphere, align=suits_tree(points))
 
-    def _solve_block(
-        self, queries: np.ndarray, left_out: np.ndarray, block: slice
-    ) -> Solved:
-        queries, left_out = queries[block], left_out[block]
-        amounts, places = self._run_kernel(queries, left_out, self.rule)
-        # The paper's algorithm does not always reveal on which side of the hull it is.
-        unknown = places == Place.UNKNOWN
-        if unknown.any():
-            places[unknown] = self._run_kernel(
-                queries[unknown], left_out[unknown], Rule.EXACT
-            )[1]
-        return normalise(amounts, self._sphere), places == Place.OUTSIDE
+    @cached_property
+    def _general(self) -> GeneralSolver:
+        placed = self._frame.place(self._points)
+        return GeneralSolver(placed, self._eta, self._on_sphere)
 
-    def _run_kernel(
-        self, queries: np.ndarray, left_out: np.ndarray, rule: Rule
-    ) -> tuple[sparse.csr_array, np.ndarray]:
-        return solve_block(
-            self.index.scanner(),
-            queries,
-            left_out,
-            rule,
-            self.index.extent,
-            self.index.n_points,
-            self._poles(queries, left_out) if rule == Rule.STEREOGRAPHIC else None,
-        )
+    @cached_property
+    def _is_wide(self) -> bool:
+        """Whether the fast search applies, and most rows may lie outside the hull."""
+        if self._eta is not None or self._on_sphere or len(self._points) < 3:
+            return False
+        if self._points.shape[1] < _FEWEST_DIMENSIONS:
+            return False
+        return self._wide_frame.rank >= _FEWEST_DIMENSIONS
 
-    def _poles(self, queries: np.ndarray, left_out: np.ndarray) -> np.ndarray:
-        """Each query's pole, for a projection centred on the mean of the others."""
-        n_points = self.index.n_points
-        away = queries - self._mean
-        away[left_out >= 0] *= n_points / max(n_points - 1, 1)
-        scale = self._radius**2 + np.einsum("ij,ij->i", away, away)
-        return np.column_stack([away, -np.ones(len(away))]) / scale[:, None]
+    @cached_property
+    def _wide_frame(self) -> Frame:
+        """The fast search needs no span, which with few rows costs more than it."""
+        n_points, n_dims = self._points.shape
+        if suits_table(n_points, n_dims) or n_points < 4 * n_dims:
+            return Frame(self._points, find_span=False)
+        return self._frame
+
+    @cached_property
+    def _wide_points(self) -> np.ndarray:
+        return self._wide_frame.place(self._points)
+
+    def _fast(self, n_jobs: int | None) -> OutsideSolver:
+        if self._outside is None:
+            self._outside = OutsideSolver(self._wide_points, n_jobs)
+        return self._outside

@@ -12,8 +12,8 @@ from .._spatial.candidates import CandidateSearch, nearest_candidates
 from .._spatial.frame import Frame
 from .._spatial.index import NO_GROUP
 from .._utils.parallel import map_tasks, slices
-from ._row import Place, Rule
-from ._solver import Solved, normalise, solve_block, stack
+from ._row import Place, Row, SphereRow
+from ._solver import Rule, Solved, normalise, solve_block, stack
 
 # The candidates' coordinates that one task reads. Dask warns above 10 MB.
 _TASK_BYTES = 2**22
@@ -27,7 +27,7 @@ def local_weights(
     Only the places of the entries count. A row must have some, but not its own point.
     """
     placed = Frame(points).place(points)
-    return _solve(placed, placed, candidates, Rule.EXACT, n_jobs)[0]
+    return _solve(placed, placed, candidates, Row, n_jobs)[0]
 
 
 class LocalSolver:
@@ -42,7 +42,7 @@ class LocalSolver:
     ) -> None:
         self._points = points
         self._n_candidates, self._neighbors = n_candidates, neighbors
-        self._rule = Rule.SPHERE if on_sphere else Rule.EXACT
+        self._rule = SphereRow if on_sphere else Row
         self._frame = Frame(points, affine=not on_sphere)
 
     def solve_own(self, rows: np.ndarray, n_jobs: int | None) -> Solved:
@@ -117,7 +117,7 @@ def _solve(
     job = partial(_solve_task, rule, extent, n_points)
     results = map_tasks(job, tasks, n_jobs=n_jobs, stage="Local Delaunay weights")
     amounts, outside = stack(results, n_points)
-    return normalise(amounts, points if rule == Rule.SPHERE else None), outside
+    return normalise(amounts, points if rule is SphereRow else None), outside
 
 
 def _solve_task(rule: Rule, extent: float, n_points: int, task: LocalTask) -> Solved:

@@ -1,43 +1,87 @@
-"""One row of the weight matrix, solved on a short list and certified on all points.
+"""One row of exact weights, solved on a short list and certified on all points.
 
-All three rules are one ``Programme``. With u = z - query, a point's column is
+A row is a ``Programme``. With u = z - query, the column of a point z is
 
-    target + zoom * (u, 0) + |u|² * tilt
+    target + offset_scale * (u, 0)
 
-and its cost is |u|², up to a factor.
+and its cost is |u|², up to a factor. The target is (0, …, 0, 1), which makes the
+cone's projection a multiple of the convex hull's.
 
-EXACT
-    target = (0, …, 0, 1) and no tilt. The last entry makes the cone's projection
-    a multiple of the convex hull's.
-SPHERE
-    target = (query, 0) and no tilt, so the columns are the points. On the sphere,
-    the sum of the coefficients and this cost differ by a constant and a factor.
-STEREOGRAPHIC
-    As EXACT, with tilt = (zoom * e, -1) / (r² + |e|²), where e is the query less
-    the centre of projection and r its radius. The pole's column is the tilt. This
-    is the paper's programme on the sphere with the constraints recombined, which
-    keeps its precision however small the points' images are.
-
-A column's product with any vector is thus a quadric in z, so one scan finds the
-points that break the certificate. They join the list and the row resumes.
+A column's product with any vector is linear in z, and its cost is quadratic, so one
+scan finds the points that break the certificate. They join the list; the row resumes.
 """
 
 import numpy as np
 
 cimport cython
+from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint64_t
 
 from .._spatial._linalg cimport dot
+from .._spatial._scan cimport MAX_BATCH
+from ._programme cimport has_column, total_amount, undercuts
+from ._projection cimport project
+from ._simplex cimport minimise_cost
 
+# The angle below which a point lies on a face: a few thousand rounding steps.
 cdef double TIGHTEST = 1e-12
+# About the root of a rounding step. A looser angle would hide real geometry.
 cdef double LOOSEST = 1e-8
+# Far above the rounding of costs, so that it decides ties, and far below real gaps.
 cdef double TIE_BREAK = 1e-9
+# Below this squared distance to the nearest point, the other points' costs overflow.
 cdef double UNDERFLOW = 1e-200
-cdef Py_ssize_t POLE = -1
 
 
-@cython.final
+def solve_rows(
+    Scanner scanner,
+    list rows,
+    const double[:, ::1] queries,
+    const Py_ssize_t[::1] own_groups,
+):
+    """Solve each query against the points outside its own group.
+
+    The ``rows`` take the queries in turn and run in step, so that they share each
+    scan. Returns the vertices and their unnormalised weights, each of shape
+    (n_queries, n_dims + 1) and padded with zeros, and each query's ``Place``.
+    """
+    cdef Py_ssize_t n_queries = queries.shape[0]
+    cdef Py_ssize_t i, query, n_started = 0, n_running = 0
+    cdef Py_ssize_t batch_size = min(scanner.batch_size, len(rows))
+    cdef PyObject* batch[MAX_BATCH]
+    vertices = np.zeros((n_queries, scanner.n_dims + 1), dtype=np.intc)
+    weights = np.zeros((n_queries, scanner.n_dims + 1))
+    places = np.empty(n_queries, dtype=np.int8)
+    cdef int[:, ::1] vertices_out = vertices
+    cdef double[:, ::1] weights_out = weights
+    cdef signed char[::1] places_out = places
+    for i in range(batch_size):
+        batch[i] = <PyObject*><Row?>rows[i]
+
+    with nogil:
+        while n_running or n_started < n_queries:
+            while n_running < batch_size and n_started < n_queries:
+                (<Row>batch[n_running]).begin(
+                    n_started, &queries[n_started, 0], own_groups[n_started]
+                )
+                n_running += 1
+                n_started += 1
+            scanner.scan(batch, n_running)
+            for i in range(n_running - 1, -1, -1):
+                if not (<Row>batch[i]).advance():
+                    continue
+                query = (<Row>batch[i]).query
+                places_out[query] = (<Row>batch[i]).place
+                if places_out[query] != UNANSWERED and places_out[query] != UNCERTIFIED:
+                    (<Row>batch[i]).write_result(
+                        &vertices_out[query, 0], &weights_out[query, 0]
+                    )
+                n_running -= 1
+                batch[i], batch[n_running] = batch[n_running], batch[i]
+    return vertices, weights, places
+
+
 cdef class Row(Probe):
     """Call ``begin``, then scan and ``advance`` in turn until the row is done.
 
@@ -52,89 +96,66 @@ cdef class Row(Probe):
         self.extent = extent
         self.max_steps = max_steps
         self.programme = Programme(self.n_dims + 1, 4 * list_size)
-        self.tilt = np.empty(self.n_dims + 1)
 
     cdef void begin(
-        self, Py_ssize_t query, const double* origin, Py_ssize_t own_group, Rule rule,
-        const double* pole,
+        self, Py_ssize_t query, const double* origin, Py_ssize_t own_group
     ) noexcept nogil:
-        """``pole`` is (e, -1) / (r² + |e|²); only STEREOGRAPHIC reads it."""
         self.query = query
         self.origin = origin
         self.own_group = own_group
-        self.rule = rule
-        self.pole = pole
         self.tolerance = TIGHTEST
-        self.restart()
+        self.seek_seeds()
 
-    cdef int restart(self) noexcept nogil:
-        self.stage = SEEDING
+    cdef void seek_seeds(self) noexcept nogil:
+        """Start afresh from the nearest points."""
+        self.posed = False
         self.place = UNKNOWN
         self.seek_nearest(INFINITY)
-        return False
 
     cdef int advance(self) except -1 nogil:
         """Take in the last scan; return whether the row is done."""
         cdef Py_ssize_t slot
-        cdef bint sound
-        if self.stage == SEEDING:
-            self.set_up()
+        if not self.posed:
+            self.posed = True
+            self.nearest, self.squared_spacing = self.found[0], self.values[0]
+            self.pose()
             if self.squared_spacing < UNDERFLOW:
                 self.place = INSIDE
                 return True
         if self.count:
             for slot in range(self.count):
                 self.add_point(self.found[slot])
-            sound = self.programme.solve()
-            if sound:
+            if (self.programme.inside or project(self.programme)) and minimise_cost(
+                self.programme
+            ):
                 self.seek_violators()
                 return False
-        else:
-            sound = self.stage == STEPPING_IN or self.programme.holds()
+        elif self.holds():
+            return self.conclude()
 
-        if not sound:
-            # Points flat to about the tolerance are neither in a face nor off it.
-            if self.tolerance < 0.5 * LOOSEST:
-                self.tolerance *= 100
-                return self.restart()
+        # Points flat to about the tolerance are neither in a face nor off it.
+        if self.tolerance > 0.5 * LOOSEST:
             self.place = UNCERTIFIED
-        elif self.rule != STEREOGRAPHIC:
-            self.place = INSIDE if self.programme.inside else OUTSIDE
-        elif not self.programme.inside:
-            # The ray misses the images' hull: the paper's rule has no answer here.
-            self.rule = EXACT
-            return self.restart()
-        elif self.stage == CERTIFYING and self.leave_sphere():
-            self.stage = STEPPING_IN
-            self.seek_violators()
-            return False
-        else:
-            self.drop_negative_vertices()
-        return True
+            return True
+        self.tolerance *= 100
+        self.seek_seeds()
+        return False
 
-    cdef int set_up(self) except -1 nogil:
-        """Pose the programme in units of the distance to the nearest point."""
-        cdef Py_ssize_t axis, d = self.n_dims
-        cdef double* target = &self.programme.target[0]
-        cdef double* column
-        self.stage = CERTIFYING
-        self.nearest = self.found[0]
-        self.squared_spacing = self.values[0]
-        self.zoom = 1 if self.rule == SPHERE else 1 / sqrt(self.squared_spacing)
-        for axis in range(d):
-            target[axis] = self.origin[axis] if self.rule == SPHERE else 0
-            self.tilt[axis] = (
-                self.zoom * self.pole[axis] if self.rule == STEREOGRAPHIC else 0
-            )
-        target[d] = self.rule != SPHERE
-        self.tilt[d] = self.pole[d] if self.rule == STEREOGRAPHIC else 0
-        self.tilt_length = sqrt(dot(&self.tilt[0], &self.tilt[0], d + 1))
+    cdef int pose(self) except -1 nogil:
+        """Set the target, and measure in units of the distance to the nearest point."""
+        cdef Py_ssize_t axis
+        self.offset_scale = 1 / sqrt(self.squared_spacing)
+        for axis in range(self.n_dims):
+            self.programme.target[axis] = 0
+        self.programme.target[self.n_dims] = 1
         self.programme.reset(self.tolerance, self.max_steps)
-        if self.rule == STEREOGRAPHIC:
-            column = self.programme.next_column()
-            for axis in range(d + 1):
-                column[axis] = self.tilt[axis]
-            self.programme.add_column(POLE, 1 / self.squared_spacing)
+        return 0
+
+    cdef int add_point(self, Py_ssize_t position) except -1 nogil:
+        cdef double squared = self.write_column(
+            &self.scanner.points[position, 0], self.programme.next_column()
+        )
+        self.programme.add_column(position, self.cost(position, squared))
         return 0
 
     cdef double write_column(self, const double* point, double* column) noexcept nogil:
@@ -142,15 +163,18 @@ cdef class Row(Probe):
         cdef Py_ssize_t axis, d = self.n_dims
         cdef const double* origin = self.origin
         cdef const double* target = &self.programme.target[0]
-        cdef const double* tilt = &self.tilt[0]
-        cdef double zoom = self.zoom
+        cdef double scale = self.offset_scale
         for axis in range(d):
             column[axis] = point[axis] - origin[axis]
-        column[d] = 0
         cdef double squared = dot(column, column, d)
-        for axis in range(d + 1):
-            column[axis] = target[axis] + zoom * column[axis] + squared * tilt[axis]
+        for axis in range(d):
+            column[axis] = target[axis] + scale * column[axis]
+        column[d] = target[d]
         return squared
+
+    cdef double column_length(self, double squared) noexcept nogil:
+        """About the length of the column of a point at this squared distance."""
+        return sqrt(1 + squared * (self.offset_scale * self.offset_scale))
 
     cdef double cost(self, Py_ssize_t position, double squared) noexcept nogil:
         """Add a trace of noise, fixed by the point's rank, to settle exact ties.
@@ -163,105 +187,64 @@ cdef class Row(Probe):
         bits = (bits ^ (bits >> 31)) * 0xBF58476D1CE4E5B9ULL
         return squared / self.squared_spacing + TIE_BREAK * (bits >> 40) / 16777216.0
 
-    cdef int add_point(self, Py_ssize_t position) except -1 nogil:
-        cdef double squared = self.write_column(
-            &self.scanner.points[position, 0], self.programme.next_column()
-        )
-        self.programme.add_column(position, self.cost(position, squared))
-        return 0
+    cdef const double* certificate(self) noexcept nogil:
+        """The vector whose product with every column must be checked."""
+        if self.programme.inside:
+            return &self.programme.dual[0]
+        return &self.programme.normal[0]
 
     cdef void seek_violators(self) noexcept nogil:
         """Aim at the circumsphere of an inside row, or the face of an outside one."""
         cdef Py_ssize_t axis, d = self.n_dims
-        cdef bint inside = self.programme.inside
-        cdef const double* vector = (
-            &self.programme.dual[0] if inside else &self.programme.normal[0]
-        )
+        cdef const double* vector = self.certificate()
         cdef double farthest
         for axis in range(d):
-            self.slope[axis] = -self.zoom * vector[axis]
-        self.curvature = inside / self.squared_spacing - dot(vector, &self.tilt[0], d + 1)
+            self.slope[axis] = -self.offset_scale * vector[axis]
+        self.curvature = self.programme.inside / self.squared_spacing
         self.bound = self.level = dot(vector, &self.programme.target[0], d + 1)
-        if not inside:  # points on the face count too
+        if not self.programme.inside:
+            # Points on the face count too: ``admits`` allows the tolerance times a
+            # column's length, and three times the longest leaves room for rounding.
             farthest = self.extent + sqrt(dot(self.origin, self.origin, d))
-            self.bound += 2 * self.tolerance * (
-                1 + farthest * (self.zoom + farthest * self.tilt_length)
-            )
+            self.bound += 3 * self.tolerance * self.column_length(farthest * farthest)
         self.count = 0
 
     cdef bint admits(
         self, Py_ssize_t position, const double* point, double value, double squared
     ) noexcept nogil:
-        if self.stage == SEEDING:
+        """Whether a new point lies beyond the face, or on it and is too cheap."""
+        if not self.posed:
             return True
-        cdef double excess = self.level - value, cost, price
-        cdef double length = sqrt(
-            1 + squared * (self.zoom * self.zoom + squared * self.tilt_length ** 2)
-        )
-        if self.programme.inside or excess <= self.tolerance * length:
-            if self.programme.inside:
-                price = excess + squared / self.squared_spacing
-            elif excess < -self.tolerance * length or self.programme.has_column(position):
-                return False
-            else:
-                self.write_column(point, &self.programme.trial[0])
-                price = dot(
-                    &self.programme.trial[0], &self.programme.dual[0], self.n_dims + 1
-                )
-            if not self.programme.undercuts(self.cost(position, squared), price, length):
-                return False
-        return not self.programme.has_column(position)
-
-    cdef int leave_sphere(self) except -1 nogil:
-        """Carry the facet back to flat space; return whether it lacks a vertex.
-
-        Without the pole, the others are a facet of the hull. The exact programme
-        for a point amid them pivots to the Delaunay simplex on its inner side.
-        """
-        cdef Py_ssize_t i, column, n_columns = self.programme.n_columns
-        cdef Py_ssize_t size = self.programme.basis.size
-        cdef bint has_pole = False
-        for i in range(self.n_dims + 1):
-            self.tilt[i] = 0
-        self.tilt_length = 0
-        self.programme.reset(self.tolerance, self.max_steps)
-        for column in range(1, n_columns):  # all move down into the pole's place
-            self.add_point(self.programme.names[column])
-        for i in range(size):
-            if self.programme.members[i] == 0:
-                has_pole = True
-            else:
-                self.programme.enlist(self.programme.members[i] - 1, 1)
-        self.programme.inside = True
-        if not has_pole:
+        cdef double excess = self.level - value, price
+        cdef double length = self.column_length(squared)
+        if self.programme.inside:
+            price = excess + squared / self.squared_spacing
+        elif excess < -self.tolerance * length or has_column(self.programme, position):
             return False
-        for column in range(self.programme.n_columns):
-            self.programme.enlist(column, 0)
-        return self.programme.minimise_cost()
+        elif excess > self.tolerance * length:
+            return True
+        else:
+            self.write_column(point, &self.programme.trial[0])
+            price = dot(
+                &self.programme.trial[0], &self.programme.dual[0], self.n_dims + 1
+            )
+        return undercuts(
+            self.programme, self.cost(position, squared), price, length
+        ) and not has_column(self.programme, position)
 
-    cdef void drop_negative_vertices(self) noexcept nogil:
-        """Project on ever fewer vertices until no coordinate is negative."""
-        cdef Py_ssize_t slot, worst
-        cdef double weight, lowest
-        cdef double* amounts = &self.programme.amounts[0]
-        if self.programme.basis.distance() <= self.tolerance:
-            self.place = INSIDE
-        while True:
-            self.programme.basis.solve(&self.programme.basis.reached[0], amounts)
-            worst, lowest = -1, -self.tolerance
-            for slot in range(self.programme.basis.size):
-                weight = amounts[slot] / self.programme.lengths[self.programme.members[slot]]
-                if weight < lowest:
-                    worst, lowest = slot, weight
-            if worst < 0:
-                return
-            self.programme.dismiss(worst)
-            self.place = OUTSIDE if self.stage == STEPPING_IN else UNKNOWN
+    cdef bint holds(self) noexcept nogil:
+        return self.programme.holds()
 
-    cdef Py_ssize_t write_result(self, int* ranks, double* weights) noexcept nogil:
-        """Write the vertices and their unnormalised weights; return their number."""
+    cdef int conclude(self) except -1 nogil:
+        """The programme is certified; return whether that ends the row."""
+        self.place = INSIDE if self.programme.inside else OUTSIDE
+        return True
+
+    cdef void write_result(self, int* ranks, double* weights) noexcept nogil:
+        """Write the vertices and their unnormalised weights."""
         cdef Py_ssize_t slot, column, count = 0
-        cdef double noise = 0.1 * TIGHTEST * self.programme.mass()
+        # A point on a lower face leaves amounts of this size on the other vertices.
+        cdef double noise = 0.1 * TIGHTEST * total_amount(self.programme)
         for slot in range(self.programme.basis.size):
             if self.programme.amounts[slot] > noise:
                 column = self.programme.members[slot]
@@ -270,8 +253,22 @@ cdef class Row(Probe):
                     self.programme.amounts[slot] / self.programme.lengths[column]
                 )
                 count += 1
-        if count:
-            return count
-        # The query is its nearest point to rounding, or its projection is zero.
-        ranks[0], weights[0] = self.ranks[self.nearest], 1
-        return 1
+        if not count:  # the query is its nearest point, or its projection is zero
+            ranks[0], weights[0] = self.ranks[self.nearest], 1
+
+
+@cython.final
+cdef class SphereRow(Row):
+    """The target is (query, 0), so the columns are the points themselves.
+
+    On the sphere, the cost and the amounts' sum differ by a constant and a factor.
+    """
+
+    cdef int pose(self) except -1 nogil:
+        cdef Py_ssize_t axis
+        self.offset_scale = 1
+        for axis in range(self.n_dims):
+            self.programme.target[axis] = self.origin[axis]
+        self.programme.target[self.n_dims] = 0
+        self.programme.reset(self.tolerance, self.max_steps)
+        return 0

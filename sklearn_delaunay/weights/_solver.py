@@ -1,18 +1,19 @@
 """Run the compiled solver on one block of rows, and collect its weights."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 from scipy import sparse
 
 from .._spatial._scan import Scanner
 from .._utils.memory import blocks
-from ._row import Place, Rule
-from ._rows import solve_rows
+from ._row import Place, Row, solve_rows
 
 # A row takes a few steps per dimension. This only bounds the cost of a failure.
 _STEPS_PER_DIMENSION = 2000
 
+# Makes the solver of a row, from a scanner, an extent, a list size and a step limit.
+Rule = Callable[[Scanner, float, int, int], Row]
 # The weights of some rows, and whether each row lies outside the hull.
 Solved = tuple[sparse.csr_array, np.ndarray]
 
@@ -24,20 +25,15 @@ def solve_block(
     rule: Rule,
     extent: float,
     n_points: int,
-    poles: np.ndarray | None = None,
 ) -> tuple[sparse.csr_array, np.ndarray]:
     """Return each query's amounts, which need not sum to 1, and its ``Place``."""
     n_dims = queries.shape[1]
-    vertices, amounts, places = solve_rows(
-        scanner,
-        queries,
-        left_out,
-        rule,
-        poles,
-        extent,
-        min(3 * n_dims + 2, 24),
-        _STEPS_PER_DIMENSION * (n_dims + 1),
-    )
+    list_size, max_steps = min(3 * n_dims + 2, 24), _STEPS_PER_DIMENSION * (n_dims + 1)
+    rows = [
+        rule(scanner, extent, list_size, max_steps)
+        for _ in range(min(scanner.batch_size, len(queries)))
+    ]
+    vertices, amounts, places = solve_rows(scanner, rows, queries, left_out)
     if np.any(places == Place.UNCERTIFIED):
         raise RuntimeError(
             "The Delaunay weights of a row could not be certified. The points may "

@@ -18,6 +18,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._spatial.candidates import check_neighbors
+from .._spatial.csr import narrow_indices, spread_rows
 from .._spatial.euclidean import unit_rows
 from .._utils.distinct import distinct_rows, find_rows
 from .._utils.validation import (
@@ -29,7 +30,6 @@ from .._utils.validation import (
 from ._compact import CompactWeights, diagonal, to_rows
 from ._global import GlobalSolver
 from ._local import LocalSolver
-from ._sparse import narrow_indices, spread_rows
 
 _FITTED = (
     "n_features_in_",

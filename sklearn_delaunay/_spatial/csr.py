@@ -23,3 +23,12 @@ def narrow_indices(matrix: sparse.csr_array) -> sparse.csr_array:
         matrix.indices = matrix.indices.astype(np.int32, copy=False)
         matrix.indptr = matrix.indptr.astype(np.int32, copy=False)
     return matrix
+
+
+def replace_rows(
+    matrix: sparse.csr_array, rows: np.ndarray, new: sparse.csr_array
+) -> sparse.csr_array:
+    """Swap in new rows, and keep the order of the entries within every row."""
+    sources = np.arange(matrix.shape[0])
+    sources[rows] = matrix.shape[0] + np.arange(len(rows))
+    return sparse.csr_array(sparse.vstack([matrix, new], "csr"))[sources]

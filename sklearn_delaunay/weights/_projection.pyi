@@ -1,0 +1,3 @@
+from ._programme import Programme
+
+def project(programme: Programme) -> int: ...

@@ -1,0 +1,3 @@
+from ._programme import Programme
+
+def minimise_cost(programme: Programme) -> int: ...
