@@ -170,9 +170,10 @@ class DelaunayWeightTransformer(
         points = self._check_points(X, reset=True)
         rows = distinct_rows(points)
         self._points = points[rows.first]
-        self._solver = _Rebuildable(self._solver_recipe())
+        recipe = self._solver_recipe()
+        self._solver = _Rebuildable(recipe)
         single = np.flatnonzero(rows.counts == 1)
-        weights, outside = self._solver.built.solve_own(single, self.n_jobs)
+        weights, outside = recipe().solve_own(single, self.n_jobs)
         self._weights = CompactWeights.from_points(
             spread_rows(weights, single, len(rows)), rows
         )
@@ -286,7 +287,10 @@ class DelaunayWeightTransformer(
 
 
 class _Rebuildable:
-    """A solver that is left out of pickles, and built again on its next use."""
+    """The solver for new rows, which is built on first use and left out of pickles.
+
+    Its index or table can be many times the size of the points.
+    """
 
     def __init__(self, recipe: Callable[[], GlobalSolver | LocalSolver]) -> None:
         self._recipe = recipe
