@@ -9,6 +9,10 @@ from ..inference._design import Design
 from ..weights._compact import CompactWeights
 from ._row_sums import expected_within, weight_to_own, weighted_sum
 
+# Within these limits the interval covers in experiments/effect_size.py.
+_FEWEST_CLUSTERS = 10
+_MOST_WEIGHT_INSIDE = 0.5
+
 
 class NoIntervalError(ValueError):
     """The data allow no interval that is known to cover."""
@@ -27,22 +31,118 @@ class EffectSize:
         self.room = float(self.total - null_mean)
         # Less than this is the rounding of the difference: no weight can change class.
         self.is_defined = self.room > 1e-9 * self.total
-        excess = weight_to_own(weights, design.codes).sum() - null_mean
+        self.within = float(weight_to_own(weights, design.codes).sum())
+        excess = self.within - null_mean
         self.value = min(float(excess / self.room), 1.0) if self.is_defined else 0.0
 
     def interval(self, confidence_level: float = 0.95) -> tuple[float, float]:
         """The two ends, within [0, 1]; `NoIntervalError` says why there are none."""
         check_between("confidence_level", confidence_level, 0, 1)
-        if not self.design.free:
+        if obstacle := self._obstacle():
             raise NoIntervalError(
-                "No interval is known to cover with groups or strata."
+                f"There is no interval, because {obstacle}. No interval is known to "
+                "cover the true size in such data. The p-value is still valid; report "
+                "effect_size_ as a description of these data only."
             )
-        quantile = stats.norm.ppf((1 + confidence_level) / 2)
-        margin = quantile * np.sqrt(self._variance_by_row())
-        n_rows = len(self.design.codes)
+        return self.unchecked_interval(confidence_level)
+
+    def unchecked_interval(self, confidence_level: float) -> tuple[float, float]:
+        """The interval, even where it may not cover."""
+        design, tail = self.design, (1 + confidence_level) / 2
+        if not self._rows_are_free():
+            variance, degrees_of_freedom = self._variance_by_cluster()
+            quantile = stats.t.ppf(tail, degrees_of_freedom)
+        else:
+            variance, quantile = self._variance_by_row(), stats.norm.ppf(tail)
+        margin = quantile * np.sqrt(variance)
+        # The rows of a group are worth more than one row, and less than their number.
+        n_rows = np.sqrt(float(len(design.codes)) * len(design.unit_codes))
+        # Near 0 and 1, δ varies as a share of this many trials does.
         low, high = _wilson(self.value, n_rows * self.room / self.total / 2, quantile)
         low, high = min(low, self.value - margin), max(high, self.value + margin)
+        high += self._smoothing_bias()
         return max(float(low), 0.0), min(float(high), 1.0)
+
+    def _obstacle(self) -> str | None:
+        """Why the interval is not known to cover here, if it is not."""
+        design = self.design
+        if not self.is_defined:
+            return "no weight joins rows whose labels the design lets differ"
+        if self._rows_are_free():
+            return None
+        if self._clusters_are_strata():
+            name, clusters = "strata", design.unit_strata[design.units]
+        else:
+            name, clusters = "groups" if design.has_groups else "rows", design.units
+        # A stratum of one class says nothing about the difference.
+        is_mixed = np.count_nonzero(design.table, axis=1) > 1
+        informative = is_mixed[design.unit_strata[design.units]]
+        largest = np.bincount(design.codes, informative).argmax()
+        for side in (design.codes == largest, design.codes != largest):
+            sizes = np.bincount(clusters[side & informative]).astype(float)
+            if sizes.sum() ** 2 < _FEWEST_CLUSTERS * max(sizes @ sizes, 1):
+                return (
+                    f"one side of the comparison rests mostly on fewer than "
+                    f"{_FEWEST_CLUSTERS} {name}"
+                )
+        if name != "rows":
+            inside = weight_to_own(self.weights, clusters).sum() / self.total
+            if inside > _MOST_WEIGHT_INSIDE:
+                return f"{inside:.0%} of the weight stays inside the {name}"
+        return None
+
+    def _rows_are_free(self) -> bool:
+        return not self.design.has_groups and len(self.design.stratum_sizes) == 1
+
+    def _smoothing_bias(self) -> float:
+        """Estimate how far δ falls short because neighbours lie some way off.
+
+        Two steps along Γ blur the classes about twice as much as one, so the loss from
+        the first step to the second stands in for the loss in the first.
+        """
+        weights, backward, codes = self.weights, self._backward(), self.design.codes
+        mutual = CompactWeights(weights.pairs * backward.pairs, weights.rows)
+        returning = mutual.outflow() @ weights.rows.counts
+        through = (weights.inflow() * weights.outflow()) @ weights.rows.counts
+        if through - returning <= 1e-9 * through:  # rounding: every walk returns
+            return 0.0
+        within = sum(
+            weighted_sum(backward, codes == code) @ weighted_sum(weights, codes == code)
+            for code in range(len(self.design.classes))
+        )
+        two_steps = (within - returning) / (through - returning)
+        return max(self.within - two_steps * self.total, 0) / self.room
+
+    def _clusters_are_strata(self) -> bool:
+        """Whether strata, such as pairs, are too small to show their own variance."""
+        design = self.design
+        too_small = 3 * np.count_nonzero(design.table) > len(design.unit_codes)
+        return bool(too_small) and len(design.table) > 1
+
+    def _backward(self) -> CompactWeights:
+        return CompactWeights(sparse.csr_array(self.weights.pairs.T), self.weights.rows)
+
+    def _variance_by_cluster(self) -> tuple[float, int]:
+        """Sum the edges' residuals by independent cluster; also the degrees of freedom.
+
+        An edge between two clusters counts in both, which errs on the wide side.
+        """
+        design, sums = self.design, np.zeros(len(self.design.codes))
+        for weights in (self.weights, self._backward()):
+            expected = expected_within(weights, design, given_own_label=False)
+            room = weights.outflow()[weights.rows.inverse] - expected
+            sums += weight_to_own(weights, design.codes) - expected - self.value * room
+        sums = np.bincount(design.units, sums)
+        if self._clusters_are_strata():
+            sums = np.bincount(design.unit_strata, sums)
+            cells = np.zeros(len(sums), dtype=np.intp)
+        else:
+            cells = design.unit_strata * len(design.classes) + design.unit_codes
+        sizes = np.bincount(cells)[cells]
+        # The design fixes the size of each cell, so its mean adds no variance.
+        sums -= (sizes > 1) * np.bincount(cells, sums)[cells] / sizes
+        variance = sums**2 @ (sizes / np.maximum(sizes - 1, 1)) / self.room**2
+        return variance, max(len(cells) - len(np.unique(cells)), 1)
 
     def _variance_by_row(self) -> float:
         """Sum the residuals of the edges at each row, and count each edge once."""
@@ -52,7 +152,7 @@ class EffectSize:
         # An edge's residual is taken from the mean in the class of the row that gives
         # it, since the sizes of the classes are fixed.
         mean = _ratio_by_set(within, outflow, codes)
-        backward = CompactWeights(sparse.csr_array(weights.pairs.T), weights.rows)
+        backward = self._backward()
         sums = within - outflow * within.sum() / self.total
         sums += weight_to_own(backward, codes) - weighted_sum(backward, mean)
         sums -= _ratio_by_set(sums, np.ones(len(sums)), codes)

@@ -1,0 +1,210 @@
+"""Coverage and bias of the effect size: ``python -m experiments.effect_size``."""
+
+import argparse
+import warnings
+import zlib
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed
+from scipy import stats
+
+from sklearn_delaunay import DelaunayTwoSampleTest
+
+
+class Cell(NamedTuple):
+    """The units of one class in one stratum: Gaussian, shifted along the first axis."""
+
+    label: int
+    n_units: int
+    shift: float = 0.0
+    scale: float = 1.0
+    stratum: int = 0
+    shifted_share: float = 1.0  # each unit is shifted with this chance
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A design, and the distribution of its rows."""
+
+    cells: tuple[Cell, ...]
+    n_dims: int = 2
+    group_sizes: tuple[int, ...] = (1,)  # the units take these in turn
+    shared_variance: float = 0.0  # the share that a group, or a pair, has in common
+    paired: bool = False
+    rounded: bool = False  # to whole numbers, in one dimension
+
+    def draw(self, rng: np.random.Generator) -> tuple:
+        """The arguments of ``fit``."""
+        counts = [cell.n_units for cell in self.cells]
+        label, _, shift, scale, stratum, share = np.repeat(self.cells, counts, axis=0).T
+        place = np.concatenate([np.arange(count) for count in counts])
+        sizes = np.array(self.group_sizes)[place % len(self.group_sizes)]
+        units = np.repeat(np.arange(len(label)), sizes)
+        shared = rng.standard_normal((len(label), self.n_dims))
+        X = (
+            np.sqrt(self.shared_variance)
+            * shared[place[units] if self.paired else units]
+        )
+        X += np.sqrt(1 - self.shared_variance) * rng.standard_normal(X.shape)
+        X *= scale[units, None]
+        X[:, 0] += (shift * (rng.random(len(label)) < share))[units]
+        strata = (place if self.paired else stratum)[units]
+        return (
+            X.round() if self.rounded else X,
+            label[units],
+            units if sizes.max() > 1 else None,
+            strata if strata.any() else None,
+        )
+
+    def true_size(self) -> float:
+        """Integrate over the first axis and the distance from it."""
+        along = np.arange(-20.475, 20.5, 0.05)[:, None]
+        away = np.arange(0.025, 25, 0.05) if self.n_dims > 1 else np.zeros(1)
+        labels = np.array([cell.label for cell in self.cells])
+        strata = np.array([cell.stratum for cell in self.cells])
+        masses = []
+        for cell in self.cells:
+            mass = cell.shifted_share * stats.norm.pdf(along, cell.shift, cell.scale)
+            mass += (1 - cell.shifted_share) * stats.norm.pdf(along, 0, cell.scale)
+            if self.n_dims > 1:
+                mass = mass * stats.chi.pdf(away, self.n_dims - 1, scale=cell.scale)
+            if self.rounded:
+                mass = mass.reshape(-1, 20).sum(axis=1)
+            masses.append(cell.n_units * mass.ravel() / mass.sum())
+        table = np.array(masses) / np.sum(masses)
+        pooled = table.sum(axis=0) + 1e-300
+        # The chance that two rows at one place share a class: as is, and relabelled.
+        own = labels == np.unique(labels)[:, None]
+        counts = (strata[:, None] == strata) * table.sum(axis=1)[:, None]
+        relabelled = own @ counts / counts.sum(axis=0)
+        same, null = (((m @ table) ** 2 / pooled).sum() for m in (own, relabelled))
+        return round((same - null) / (1 - null), 9) + 0.0
+
+
+def two(n_first: int, n_second: int, **second: float) -> tuple[Cell, ...]:
+    """Two classes, of which the second is changed."""
+    return Cell(0, n_first), Cell(1, n_second)._replace(**second)
+
+
+def batches(shift: float, gap: float, n_few: int, n_many: int) -> tuple[Cell, ...]:
+    """Two batches, `gap` apart, each of which holds mostly one class."""
+    return (
+        Cell(0, n_many),
+        Cell(1, n_few, shift),
+        Cell(0, n_few, gap, stratum=1),
+        Cell(1, n_many, gap + shift, stratum=1),
+    )
+
+
+def independent_rows() -> dict[tuple, Scenario]:
+    """Scenarios by name and number of dimensions."""
+    kinds = {
+        **{f"shift {s}": two(150, 150, shift=s) for s in (0, 0.5, 1, 2, 4)},
+        **{f"scale {s}": two(150, 150, scale=s) for s in (1.5, 3)},
+        "shift 1.5, 240 + 60": two(240, 60, shift=1.5),
+        "scale 2, 270 + 30": two(270, 30, scale=2),
+        "shift 2, 290 + 10": two(290, 10, shift=2),
+        "shift 2, 297 + 3": two(297, 3, shift=2),
+        "shift 2, 15 + 15": two(15, 15, shift=2),
+        "shift 2, 5 + 5": two(5, 5, shift=2),
+        "three classes": (Cell(0, 150), Cell(1, 100, 1.5), Cell(2, 50, scale=2)),
+    }
+    scenarios = {
+        (name, n_dims): Scenario(cells, n_dims)
+        for name, cells in kinds.items()
+        for n_dims in (1, 2, 3)
+    }
+    for name in ("shift 0", "shift 0.5", "shift 2"):
+        scenarios[f"{name}, rounded", 1] = Scenario(kinds[name], 1, rounded=True)
+    return scenarios
+
+
+def designs() -> dict[tuple, Scenario]:
+    """Scenarios in two dimensions, by name and shift."""
+    scenarios = {}
+    for shift in (0, 1, 2, 3.5):
+        ten, five = two(10, 10, shift=shift), two(5, 5, shift=shift)
+        twenty = two(20, 20, shift=shift)
+        some = {"shift": shift, "shifted_share": 0.3}
+        kinds = {
+            "10 + 10 groups of 10": Scenario(ten, 2, (10,), 0.5),
+            "20 + 20 groups of 2 to 12": Scenario(twenty, 2, (2, 6, 12), 0.7),
+            "10 + 10 groups, 30% respond": Scenario(two(10, 10, **some), 2, (10,), 0.1),
+            "150 pairs of rows": Scenario(
+                two(150, 150, shift=shift), 2, (1,), 0.9, True
+            ),
+            "10 pairs of groups": Scenario(ten, 2, (10,), 0.3, True),
+            "mixed batches": Scenario(batches(shift, 1, 30, 120)),
+            "distant batches": Scenario(batches(shift, 6, 30, 120)),
+            "groups in batches": Scenario(batches(shift, 1, 5, 15), 2, (6,), 0.5),
+            "20 + 20 close groups": Scenario(twenty, 2, (10,), 0.9),
+            "5 + 5 groups, 30% respond": Scenario(two(5, 5, **some), 2, (60,), 0.1),
+            "5 pairs of groups": Scenario(five, 2, (30,), 0.3, True),
+            "40 + 40 tight groups": Scenario(two(40, 40, shift=shift), 3, (8,), 0.999),
+        }
+        scenarios |= {(name, shift): scenario for name, scenario in kinds.items()}
+    return dict(sorted(scenarios.items()))
+
+
+def dimensions() -> dict[tuple, Scenario]:
+    """A shift of 2, by the size of a class and the number of dimensions."""
+    return {
+        (n_rows, n_dims): replace(Scenario(two(n_rows, n_rows, shift=2)), n_dims=n_dims)
+        for n_rows in (150, 600)
+        for n_dims in (1, 2, 3, 5, 10, 20, 50)
+    }
+
+
+def measure(scenario: Scenario, n_trials: int, seed: int) -> dict[str, float]:
+    """Rates are in percent. "covers" counts the trials that gave an interval."""
+    truth, trials = scenario.true_size(), []
+    rng = np.random.default_rng([seed, zlib.crc32(repr(scenario).encode())])
+    test = DelaunayTwoSampleTest(embedder=None, n_permutations=1)
+    for _ in range(n_trials):
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)  # of the one permutation
+            test.fit(*scenario.draw(rng))
+        try:
+            trials.append((test.effect_size_, *test.effect_size_interval(), True))
+        except ValueError:  # to show what the refusal avoids
+            ends = test._effect.unchecked_interval(0.95)
+            trials.append((test.effect_size_, *ends, False))
+    estimate, low, high, given = map(np.array, zip(*trials, strict=True))
+    covers = (low <= truth) & (truth <= high)
+    return {
+        "true": truth,
+        "mean": estimate.mean(),
+        "width": np.mean(high - low),
+        "given": 100 * given.mean(),
+        "covers": 100 * covers[given].mean() if given.any() else np.nan,
+        "if never refused": 100 * covers.mean(),
+        "low end holds": 100 * np.mean(low <= truth),
+    }
+
+
+STUDIES = {"rows": independent_rows, "designs": designs, "dimensions": dimensions}
+
+
+def main() -> None:
+    """Print one table for each study."""
+    parser = argparse.ArgumentParser("python -m experiments.effect_size")
+    parser.add_argument("--study", choices=STUDIES, action="append")
+    parser.add_argument("--trials", type=int, default=300)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--jobs", type=int, default=-1)
+    options = parser.parse_args()
+    for study in options.study or STUDIES:
+        scenarios = STUDIES[study]()
+        rows = Parallel(options.jobs)(
+            delayed(measure)(scenario, options.trials, options.seed)
+            for scenario in scenarios.values()
+        )
+        table = pd.DataFrame(rows, pd.MultiIndex.from_tuples(scenarios))
+        print(table.round(3).to_string(), flush=True)
+
+
+if __name__ == "__main__":
+    main()
