@@ -90,7 +90,9 @@ def rejections(name: str, n_trials: int) -> dict[str, float]:
     rng, trials = np.random.default_rng(zlib.crc32(name.encode())), []
     for trial in range(n_trials):
         data = (RELATIONS | NULLS)[name](rng)
-        test = DelaunayIndependenceTest(n_permutations=N_PERMUTATIONS, random_state=trial)
+        test = DelaunayIndependenceTest(
+            n_permutations=N_PERMUTATIONS, random_state=trial
+        )
         p_values = {"embedder=None": test.set_params(embedder=None).fit(*data).p_value_}
         if name in RELATIONS:
             p_values["default"] = test.set_params(embedder="isomap").fit(*data).p_value_
