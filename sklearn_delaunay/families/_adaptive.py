@@ -8,7 +8,17 @@ from .._spatial.candidates import check_neighbors
 from .._spatial.pooled import PooledPoints
 from ..inference._engine import Statistic
 from ..inference._multiple import Stack
+from ..inference._relabelling import Relabellings
+from ..inference._summary import Section
+from ..inference._wording import ALPHA
+from ..twosample._effect import EffectSize, EffectSizeMixin
 from ..twosample._feature import FeatureTest
+from ..twosample._findings import (
+    features_section,
+    local_weights_sections,
+    regions_section,
+    size_section,
+)
 from ..twosample._region import RegionTest
 from ._family import FamilyTest
 from ._kinds import (
@@ -20,7 +30,7 @@ from ._kinds import (
 )
 
 
-class AdaptiveTest(FamilyTest):
+class AdaptiveTest(EffectSizeMixin, FamilyTest):
     """Test for a difference of any kind, and tell what kind it is and where it lies.
 
     No single statistic sees every difference. This test runs seven kinds on the same
@@ -52,6 +62,7 @@ class AdaptiveTest(FamilyTest):
     Attributes
     ----------
     {shared_attributes}
+    {effect_size}
     results_ : dict of sequences of length 7
         A table for ``pandas.DataFrame``: "name" (the kind of difference), "statistic",
         "z_score", "p_value" and "adjusted_p_value". The last is corrected for the seven
@@ -100,6 +111,8 @@ class AdaptiveTest(FamilyTest):
     (True, False)
     """
 
+    _members_are_kinds = True
+
     def __init__(
         self,
         *,
@@ -118,6 +131,25 @@ class AdaptiveTest(FamilyTest):
             random_state=random_state,
             verbose=verbose,
         )
+
+    def conclude(
+        self, statistic: Statistic, values: np.ndarray, relabellings: Relabellings
+    ) -> np.ndarray:
+        p_values = super().conclude(statistic, values, relabellings)
+        self._set_effect_size(EffectSize(self._weights, relabellings.design))
+        return p_values
+
+    def _findings(self) -> list[Section]:
+        sections = [size_section(self._effect), *super()._findings()]
+        # Flags hold their level each on their own, so the overall test guards both.
+        if self.p_value_ <= ALPHA:
+            kinds = dict(self.tests_)
+            sections.append(regions_section(kinds["region"]))
+            sections.append(features_section(kinds["single features"]))
+        else:
+            text = "No regions or features are listed without evidence of a difference."
+            sections.append(Section("Where", text))
+        return sections + local_weights_sections(self._weights_are_local)
 
     def _kinds(self) -> dict[str, Any]:
         check_neighbors(self.neighbors)

@@ -1,19 +1,22 @@
 """Several tests on the same relabellings, with one valid p-value for them all."""
 
 from abc import abstractmethod
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.pipeline import Pipeline
 
 from .._spatial.pooled import PooledPoints, pool
 from .._utils.validation import draw_seed, record_features
+from ..inference._design import Design
 from ..inference._engine import Statistic
 from ..inference._multiple import Stack, westfall_young
 from ..inference._relabelling import Relabellings
+from ..inference._summary import Section
 from ..manifold._isomap import neighbors_asked_of
 from ..twosample._base import BaseTest
 from ..twosample._steps import configure, transform
+from ._findings import members_section
 
 
 class FamilyTest(BaseTest):
@@ -21,6 +24,9 @@ class FamilyTest(BaseTest):
 
     Members are used only through the methods that `BaseTest` documents.
     """
+
+    #: Whether the members' names are kinds of difference, as the summary then says.
+    _members_are_kinds: ClassVar[bool] = False
 
     @abstractmethod
     def _members(self) -> list[Any]:
@@ -66,6 +72,18 @@ class FamilyTest(BaseTest):
         columns["adjusted_p_value"] = westfall_young(np.column_stack(p_values))
         self._report(self._fitted_members, columns)
         return super().conclude(statistic, values, relabellings)
+
+    def _findings(self) -> list[Section]:
+        return [members_section(self.results_, self._members_are_kinds)]
+
+    def _design_type(self) -> type[Design]:
+        types = {final_test(member)._design_type() for member in self._members()}
+        if len(types) > 1:
+            raise ValueError(
+                "Some members read y as classes and others as a numeric outcome, so "
+                "they cannot share their relabellings. Combine tests of one sort."
+            )
+        return types.pop()
 
     def _seed_source(self) -> Any:
         sources = [self.random_state]

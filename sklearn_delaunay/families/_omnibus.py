@@ -50,6 +50,8 @@ class OmnibusTest(FamilyTest):
     'scale'
     """
 
+    _members_are_kinds = True
+
     def _members(self) -> list[Any]:
         return [
             DelaunayTwoSampleTest(embedder=None, metric=self.metric),

@@ -142,9 +142,13 @@ def encode(name: str, values: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray]
             + remedy
         )
     if len(array) != n_rows:
+        remedy = f"Give {name} one value per row of X."
+        if 2 * n_rows == len(array) * (len(array) - 1):
+            remedy += " If X is a condensed vector of distances, pass "
+            remedy += "metric='precomputed'."
         raise ValueError(
             f"X and {name} have inconsistent numbers of samples: {n_rows} and "
-            f"{len(array)}. Give {name} one value per row of X."
+            f"{len(array)}. {remedy}"
         )
     if array.dtype.kind == "c":
         raise ValueError(f"Complex data not supported in {name}; use integers or text.")

@@ -58,9 +58,9 @@ def result_section(
     is_member: bool,
 ) -> Section:
     """The p-value and what it does, and does not, show."""
-    claim, not_proof_of = "the classes differ", "they are the same"
+    claim, not_proof_of = "the classes differ", "the classes are the same"
     if isinstance(relabellings.design, OutcomeDesign):
-        claim, not_proof_of = "y depends on X", "the two are independent"
+        claim, not_proof_of = "y depends on X", "X and y are independent"
     if len(relabellings.design.stratum_sizes) > 1:
         claim += " within the strata"
     text = unbroken(f"p = {as_p_value(p_value)}.")

@@ -82,8 +82,8 @@ class EffectSize:
             sizes = np.bincount(clusters[side & informative]).astype(float)
             if sizes.sum() ** 2 < _FEWEST_CLUSTERS * max(sizes @ sizes, 1):
                 return (
-                    f"one side of the comparison rests mostly on fewer than "
-                    f"{_FEWEST_CLUSTERS} {name}"
+                    f"one needs at least {_FEWEST_CLUSTERS} {name} of similar size on "
+                    "each side of the comparison"
                 )
         if name != "rows":
             inside = weight_to_own(self.weights, clusters).sum() / self.total

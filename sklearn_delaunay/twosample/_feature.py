@@ -8,9 +8,11 @@ from scipy import sparse
 from .._spatial.pooled import PooledPoints
 from ..inference._engine import Statistic
 from ..inference._relabelling import Relabellings
+from ..inference._summary import Section
 from ._base import BaseTest
 from ._common.ranks import feature_ranks
 from ._feature_scores import FeatureScores
+from ._findings import features_section
 
 _N_LEADING = 50  # features whose values are summarised for the plots
 
@@ -122,6 +124,9 @@ class FeatureTest(BaseTest):
         self._leading = statistic.weakest_first[::-1][:_N_LEADING]
         self._describe_leading(design.class_index)
         return super().conclude(statistic, values, relabellings)
+
+    def _findings(self) -> list[Section]:
+        return [features_section(self)]
 
     def _mark_as_coordinates(self) -> None:
         """For a fit whose columns were principal coordinates, and not the user's."""

@@ -1,7 +1,14 @@
 """What the single tests add to their summaries."""
 
-from ..inference._summary import Section, unbroken
+from typing import Any
+
+import numpy as np
+
+from ..inference._summary import Section, as_count, as_name, as_p_value, unbroken
+from ..inference._wording import ALPHA
 from ._effect import EffectSize, NoIntervalError
+
+_MOST_LISTED = 5
 
 
 def size_section(effect: EffectSize) -> Section:
@@ -24,5 +31,91 @@ def size_section(effect: EffectSize) -> Section:
     text = f"{value:.2f}{interval}, where 0 is equal and 1 is disjoint."
     if value < 0:
         text += " Read a value below 0 as 0."
-    text += " In more than a few dimensions this understates the difference."
+    text += " In more than a few dimensions it is only a lower bound."
+    if effect.design.has_groups:
+        text += " Only the weight between groups counts."
     return Section("Size", text + why_not)
+
+
+def regions_section(test: Any) -> Section:
+    """The largest regions of a fitted `RegionTest`."""
+    labels = test.regions(ALPHA)
+    sizes = np.bincount(labels[labels >= 0])
+    if not len(sizes):
+        return Section(
+            "Regions",
+            "No row is flagged at the 5% level. A difference that is weak, or spread "
+            "over the whole space, need not flag any.",
+        )
+    table: dict[str, list[str]] = {
+        heading: []
+        for heading in ("class in excess", "region", "rows", "in that class")
+    }
+    for label, size in enumerate(sizes[:_MOST_LISTED]):
+        (rows,) = np.nonzero(labels == label)
+        in_excess = test.row_scores_[rows[0]].argmax()
+        share = np.mean(test._class_index[rows] == in_excess)
+        cells = as_name(test.classes_[in_excess]), label, f"{size:,}", f"{share:.0%}"
+        for column, cell in zip(table.values(), cells, strict=True):
+            column.append(str(cell))
+    text = (
+        f"{sizes.sum():,} of {len(labels):,} rows are flagged, in "
+        f"{as_count(len(sizes), 'region')}{_cut_short(len(sizes), 'largest')}. The "
+        "flags hold the 5% level over all rows. Each speaks of a row's neighbourhood, "
+        "so a region spills a little past its true border."
+    )
+    return Section("Regions", text, table)
+
+
+def features_section(test: Any) -> Section:
+    """The leading features of a fitted `FeatureTest`."""
+    if not test._on_own_columns:
+        return Section(
+            "Features",
+            "None is named, because under this metric the test saw only distances. To "
+            "compare your own columns, use FeatureTest.",
+        )
+    results = test.results_
+    adjusted = results["adjusted_p_value"]
+    n_flagged = int(np.sum(adjusted <= ALPHA))
+    if not n_flagged:
+        return Section(
+            "Features",
+            "No single feature is flagged at the 5% level. Features can still differ "
+            "weakly, or in how they vary together.",
+        )
+    leading = test._leading[: min(n_flagged, _MOST_LISTED)]
+    text = (
+        f"{n_flagged:,} of {len(adjusted):,} {'is' if n_flagged == 1 else 'are'} "
+        "flagged at the 5% level over all features"
+        f"{_cut_short(n_flagged, 'strongest')}."
+    )
+    has_sign = len(test.classes_) == 2
+    if has_sign:
+        name = as_name(test.classes_[1])
+        text += f" A positive z-score means higher, or wider, in class {name}."
+    text += (
+        " A shift can show as spread too, and a change in correlation can flag a "
+        "feature whose own values are unchanged."
+    )
+    style = "+.1f" if has_sign else ".1f"
+    table = {
+        "feature": [as_name(results["name"][at]) for at in leading],
+        "location": [format(score, style) for score in results["location"][leading]],
+        "spread": [format(score, style) for score in results["spread"][leading]],
+        "adjusted p": list(map(as_p_value, adjusted[leading])),
+    }
+    return Section("Features", text, table)
+
+
+def local_weights_sections(are_local: bool) -> list[Section]:
+    """Say so if the test turned to local weights by itself."""
+    text = (
+        "The test used local weights: each row was weighted among its nearest rows "
+        "only, and not among all. The p-value is as valid as with exact weights."
+    )
+    return [Section("Weights", text)] if are_local else []
+
+
+def _cut_short(n_found: int, which: str) -> str:
+    return f"; these are the {_MOST_LISTED} {which}" if n_found > _MOST_LISTED else ""

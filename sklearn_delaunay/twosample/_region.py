@@ -11,9 +11,11 @@ from .._spatial.pooled import PooledPoints
 from .._utils.validation import check_between
 from ..inference._engine import Statistic
 from ..inference._relabelling import Relabellings
+from ..inference._summary import Section
 from ._base import BaseTest
 from ._common.components import point_components
 from ._common.neighborhoods import N_NEIGHBORS, neighborhoods
+from ._findings import local_weights_sections, regions_section
 from ._walks import RegionMaps
 
 
@@ -164,6 +166,9 @@ class RegionTest(BaseTest):
         self.row_p_values_ = p_values[self._rows.inverse]
         self._links = _links_among(statistic, p_values < 1)
         return super().conclude(statistic, values, relabellings)
+
+    def _findings(self) -> list[Section]:
+        return [regions_section(self), *local_weights_sections(self._weights_are_local)]
 
 
 def _links_among(maps: RegionMaps, kept: np.ndarray) -> np.ndarray:

@@ -60,11 +60,7 @@ class Moran(Statistic):
         self.sums = PairSums.of(weights.pairs, weights.rows.counts)
 
     def calibrate(self, design: Design, seed: int, n_jobs: int | None) -> None:
-        if not isinstance(design, OutcomeDesign):
-            raise ValueError(
-                "DelaunayIndependenceTest reads y as numbers, but the family around it "
-                "reads y as classes. Fit it on its own."
-            )
+        assert isinstance(design, OutcomeDesign)
         self.scores = design.scores
         self.scale = self.sums.total * (self.scores**2).sum(axis=1).mean()
 

@@ -12,9 +12,11 @@ from sklearn.pipeline import make_pipeline
 from sklearn.utils.estimator_checks import estimator_checks_generator
 
 from sklearn_delaunay import (
+    CombinedTest,
     DelaunayIndependenceTest,
     DelaunayTwoSampleTest,
     DelaunayWeightTransformer,
+    GridSearchTest,
 )
 
 from ..levels import (
@@ -199,6 +201,20 @@ def test_warns_of_repeated_records_and_of_too_few_orders(data):
     fit(X[twice], np.r_[y, y[:10] + 1])
     with pytest.warns(UserWarning, match="smallest possible p-value is 0.0833"):
         fit(X[:4], y[:4])
+
+
+def test_a_grid_reads_y_as_numbers_and_keeps_its_level(data):
+    X, y = data
+    grid = {"embedder": ["isomap", None]}
+    search = GridSearchTest(DelaunayIndependenceTest(), grid, n_permutations=99)
+    assert search.fit(X, y).results_["z_score"][1] == pytest.approx(fit(X, y).z_score_)
+    assert_exact_level(search, X[:6], np.array([0.5, 0.5, 0.5, 1.5, 1.5, 9.0]))
+    mixed = [
+        ("numbers", DelaunayIndependenceTest()),
+        ("classes", DelaunayTwoSampleTest()),
+    ]
+    with pytest.raises(ValueError, match="tests of one sort"):
+        CombinedTest(mixed).fit(X, y)
 
 
 def test_cross_validation_scores_or_says_why_not(data):
