@@ -26,16 +26,18 @@ def principal_coordinates(space: PairwiseSpace) -> np.ndarray:
     with single_step("Principal coordinates"), one_blas_thread():
         products = space.squared_distances(landmarks, landmarks)
         mean_squares = shares @ products
+        some = products[:: 1 + len(products) // 200]
+        # The median would be as large as the gap between far clusters.
+        low_square = np.quantile(some[some > 0], 0.1) if len(space) > 1 else 0
         products -= mean_squares
         products -= (products @ shares)[:, None]
         products *= -0.5 * roots
         products *= roots[:, None]
         values, vectors = linalg.eigh(products, driver="evd", overwrite_a=True)
-        # Independent errors in the squares give eigenvalues of about this size.
-        noise = (
-            space.distances.precision * np.sqrt(counts.sum()) * shares @ mean_squares
-        )
-        positive = np.flatnonzero(values > 4 * noise * counts.max() ** 0.5)[::-1]
+        # Errors of 1e-12 in the squares add up to eigenvalues of about this size.
+        floor = 4e-12 * np.sqrt(counts.sum() * counts.max()) * shares @ mean_squares
+        floor = max(floor, _rounding_level(values, counts.sum() * low_square))
+        positive = np.flatnonzero(values > floor)[::-1]
         if not len(positive):
             return np.zeros((len(space), 1))
         values, vectors = values[positive], vectors[:, positive]
@@ -50,3 +52,17 @@ def principal_coordinates(space: PairwiseSpace) -> np.ndarray:
                 for some in blocks(len(space), 32 * len(landmarks))
             ]
         )
+
+
+def _rounding_level(values: np.ndarray, scale: float) -> float:
+    """The size of the eigenvalues that are the rounding of flat distances, or 0.
+
+    Their axes can mark the rows whose distances were rounded, and so a sample. Rounding
+    gives about as many negative eigenvalues as positive ones, and of the same size.
+    """
+    level = -10 * values[0]
+    n_negative = np.count_nonzero(values < values[0] / 10)
+    n_positive = np.count_nonzero((values > level / 100) & (values <= level))
+    # Even four decimals stay below this; metrics that are not flat lie far above it.
+    is_small = 0 < level <= 1e-3 * scale
+    return level if is_small and n_positive <= 4 * n_negative + 2 else 0.0

@@ -6,6 +6,12 @@ from .._utils.distinct import DistinctRows
 from .._utils.memory import blocks
 from .distances import Distances
 
+# As shares of a typical distance: how far two copies' distances to a third row can
+# differ, and how far apart inner products can put them, which is the root of their
+# rounding error. That is 30 steps of float32, or about 50 of float64.
+_FLOAT32 = (3.6e-6, 1.9e-3)
+_FLOAT64 = (2e-7, 1e-7)
+
 
 def distinct_by_distance(
     distances: Distances, rng: np.random.Generator, *, sort: bool
@@ -21,10 +27,8 @@ def distinct_by_distance(
     profiles = [_profiles(distances, every[some]) for some in _row_blocks(every, every)]
     nearest, medians, means, root_mean_squares = np.hstack(profiles)
     typical = np.median(medians) or np.median(means)
-    # The error of a squared distance, as a share of the typical square. float64
-    # gets the margin that puts copies from inner products, 1e-8 apart, well inside.
-    error = max(2e-7, 30 * distances.precision)
-    reach = typical * (1e-7 if distances.precision < 1e-9 else np.sqrt(error))
+    error, reach = _FLOAT32 if distances.is_float32 else _FLOAT64
+    reach *= typical
 
     leaders = every.copy()
     free = nearest <= reach
@@ -33,12 +37,15 @@ def distinct_by_distance(
             own = distances.between(every[[row]], every)[0]
             (near,) = np.nonzero(free & (own <= reach))
             # With blanks, rows at distance zero can still differ toward the others.
+            agree = np.empty(len(near), dtype=bool)
+            slack = error * np.hypot(own, typical)
             for some in _row_blocks(near, every):
                 theirs = distances.between(near[some], every)
-                slack = error * np.hypot(own, typical)
-                agree = (np.abs(theirs - own) <= slack) | (theirs + own <= 2 * reach)
-                copies = near[some][agree.all(axis=1)]
-                leaders[copies], free[copies] = row, False
+                same = (np.abs(theirs - own) <= slack) | (theirs + own <= 2 * reach)
+                agree[some] = same.all(axis=1)
+            if not agree.all():  # a tight cluster, where some agree by chance
+                agree &= own[near] <= _FLOAT64[1] * typical
+            leaders[near[agree]], free[near[agree]] = row, False
 
     first = shuffle[leaders[shuffle] == shuffle]
     if sort:

@@ -2,6 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from sklearn.metrics import pairwise_distances
 from .._utils.features import densify, read_numbers, refuse_missing
 from .._utils.memory import blocks, require_memory
 from .._utils.tables import unwrap
+from .ties import find_ties, round_last_bits
 
 _REMEDY = "With metric='precomputed', pass distances as from pairwise_distances."
 # A flaw of up to this share of the median distance is rounding. Distances from
@@ -32,8 +34,8 @@ class Distances(ABC):
     """The distances among ``n_rows`` rows."""
 
     n_rows: int
-    #: The relative error that the distances may carry.
-    precision = 1e-12
+    #: Whether they may come from float32 arithmetic.
+    is_float32 = False
 
     @abstractmethod
     def between(self, some: np.ndarray, others: np.ndarray) -> np.ndarray:
@@ -46,6 +48,13 @@ class Distances(ABC):
     @abstractmethod
     def from_new(self, queries: Any, others: np.ndarray) -> np.ndarray:
         """From new rows to some of the known ones."""
+
+    def pairs(self) -> Iterator[np.ndarray]:
+        """The distance of each pair of rows, in blocks."""
+        every = np.arange(self.n_rows)
+        for block in blocks(self.n_rows, 48 * self.n_rows):
+            some, later = every[block], every[block.start :]
+            yield self.between(some, later)[some[:, None] < later]
 
 
 class MatrixDistances(Distances):
@@ -67,20 +76,22 @@ class MatrixDistances(Distances):
                 "cosines, pass 1 - S."
             )
         self.matrix = np.empty_like(given)
-        single = True
+        fits_float32 = is_whole = True
         for block in blocks(n_rows, 48 * n_rows):
-            ours, mirrored = given[block], given[:, block].T
+            ours, mirrored = given[block].copy(), given[:, block].T
             # A large distance has a large rounding error of its own.
             if np.any(np.abs(ours - mirrored) > self._slack + 1e-5 * np.abs(ours)):
                 raise ValueError(f"X is not symmetric. {_REMEDY}")
-            self.matrix[block] = settle_ties(np.maximum(ours / 2 + mirrored / 2, 0))
+            self.matrix[block] = round_last_bits(np.maximum(ours / 2 + mirrored / 2, 0))
+            np.fill_diagonal(ours[:, block], 0)
             with np.errstate(over="ignore"):
-                exact = ours.astype(np.float32) == ours
-            np.fill_diagonal(exact[:, block], True)
-            single = single and bool(exact.all())
+                fits_float32 = fits_float32 and (ours.astype(np.float32) == ours).all()
+            is_whole = is_whole and (np.rint(ours) == ours).all()
+        self.is_float32 = bool(fits_float32 and not is_whole)
         np.fill_diagonal(self.matrix, 0)
-        if single:
-            self.precision = float(np.finfo(np.float32).eps)
+        ties = find_ties(self.pairs(), trusted=False)
+        for block in blocks(n_rows, 48 * n_rows):
+            ties.settle(self.matrix[block])
 
     def between(self, some: np.ndarray, others: np.ndarray) -> np.ndarray:
         return self.matrix[np.ix_(some, others)]
@@ -91,7 +102,7 @@ class MatrixDistances(Distances):
         return np.maximum(queries, 0)
 
     def from_new(self, queries: np.ndarray, others: np.ndarray) -> np.ndarray:
-        return settle_ties(queries[:, others])
+        return round_last_bits(queries[:, others])
 
 
 class MetricDistances(Distances):
@@ -151,41 +162,36 @@ class MetricDistances(Distances):
                 "not negative. Look for rows that are constant, all zero or blank, and "
                 "for constant columns, or choose another metric."
             )
-        return settle_ties(np.maximum(distances, 0))
+        return round_last_bits(np.maximum(distances, 0))
 
 
-class RememberedDistances(MatrixDistances):
-    """All the distances of a metric, computed once and then treated as if given."""
+class SettledDistances(Distances):
+    """A metric's distances with their ties settled, kept if there are few enough."""
 
-    def __init__(self, source: Distances) -> None:
-        every = np.arange(source.n_rows)
-        rows = blocks(source.n_rows, 32 * source.n_rows)
-        super().__init__(
-            np.vstack([source.between(every[some], every) for some in rows])
-        )
-        self._source = source
+    def __init__(self, source: Distances, *, keep: bool) -> None:
+        self._source, self.n_rows = source, source.n_rows
+        self._matrix: np.ndarray | None = None
+        if keep:
+            # One triangle is enough, and makes the matrix exactly symmetric.
+            pairs = list(source.pairs())
+            self._ties = find_ties(pairs, trusted=True)
+            self._matrix = squareform(self._ties.settle(np.concatenate(pairs)))
+        else:
+            self._ties = find_ties(source.pairs(), trusted=True)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return RememberedDistances, (self._source,)  # far smaller than the matrix
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_matrix": None}  # the features are far smaller
+
+    def between(self, some: np.ndarray, others: np.ndarray) -> np.ndarray:
+        if self._matrix is not None:
+            return self._matrix[np.ix_(some, others)]
+        return self._ties.settle(self._source.between(some, others))
 
     def read_new(self, X: Any) -> Any:
         return self._source.read_new(X)
 
     def from_new(self, queries: Any, others: np.ndarray) -> np.ndarray:
-        return self._source.from_new(queries, others)
-
-
-def settle_ties(distances: np.ndarray) -> np.ndarray:
-    """Round away the last ten bits, in place.
-
-    Distances that are equal but for the order of a sum then tie, and the way in
-    which they were computed cannot choose among neighbours.
-    """
-    distances = np.ascontiguousarray(distances, dtype=float)
-    bits = distances.view(np.int64)
-    bits += 1 << 9
-    bits &= ~((1 << 10) - 1)
-    return distances
+        return self._ties.settle(self._source.from_new(queries, others))
 
 
 def as_square(X: Any) -> Any:

@@ -9,8 +9,10 @@ from scipy import sparse
 from scipy.spatial.distance import cdist
 
 from .._utils.features import densify
+from .._utils.rounding import merge_rounded_values
 from .._utils.tables import Column, frame_columns, is_missing, unwrap
-from .distances import Distances, settle_ties
+from .distances import Distances
+from .ties import round_last_bits
 
 
 class GowerDistances(Distances):
@@ -22,18 +24,21 @@ class GowerDistances(Distances):
     def __init__(self, X: Any) -> None:
         columns = _columns(X)
         self.n_rows = len(columns[0].values)
+        if self.n_rows < 2:
+            raise ValueError(f"X has {self.n_rows} sample(s); give it two or more.")
         self._is_numeric = np.array(list(map(_is_numeric, columns)))
         self._codes = [
             {} if numeric else _number_values(column)
             for column, numeric in zip(columns, self._is_numeric, strict=True)
         ]
-        self._table = self._encode(columns)
-        measured = self._table[:, self._is_numeric]
+        #: Numbers as they are, other values by code, and NaN for a blank.
+        self.table = merge_rounded_values(self._encode(columns))
+        measured = self.table[:, self._is_numeric]
         ranges = np.fmax.reduce(measured) - np.fmin.reduce(measured)
         self._ranges = np.where(ranges > 0, ranges, 1)
 
     def between(self, some: np.ndarray, others: np.ndarray) -> np.ndarray:
-        return self._compute(self._table[some], some, others)
+        return self._compute(self.table[some], some, others)
 
     def read_new(self, X: Any) -> np.ndarray:
         return self._encode(_columns(X))
@@ -42,7 +47,6 @@ class GowerDistances(Distances):
         return self._compute(queries, np.arange(len(queries)), others)
 
     def _encode(self, columns: list[Column]) -> np.ndarray:
-        """Numbers as they are, other values by code, and NaN for a blank."""
         table = np.empty((len(columns[0].values), len(columns)), order="F")
         for place, column in enumerate(columns):
             if self._is_numeric[place] and column.values.dtype != object:
@@ -66,7 +70,7 @@ class GowerDistances(Distances):
     def _compute(
         self, queries: np.ndarray, some: np.ndarray, others: np.ndarray
     ) -> np.ndarray:
-        known = self._table[others]
+        known = self.table[others]
         n_shared = (~np.isnan(queries)).astype(float) @ ~np.isnan(known).T
         if not n_shared.all():
             row, other = np.argwhere(n_shared == 0)[0]
@@ -80,7 +84,7 @@ class GowerDistances(Distances):
             gaps = cdist(queries[:, [place]], known[:, [place]], "cityblock")
             # Both forms turn the NaN of a blank into 0.
             total += np.fmax(gaps / next(ranges), 0) if numeric else gaps > 0
-        return settle_ties(total / n_shared)
+        return round_last_bits(total / n_shared)
 
 
 def _columns(X: Any) -> list[Column]:

@@ -26,6 +26,8 @@ def warn_if_pairwise(X: Any) -> None:
 
 
 def _advice(X: Any) -> str | None:
+    if not np.isfinite(X.data if sparse.issparse(X) else X).all():
+        return None
     if is_weight_matrix(X):
         return f"a weight matrix. If it is one, use {_WEIGHTS}."
     corner = X[:200, :200]

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-import joblib
 import numpy as np
 from scipy import sparse
 from sklearn.utils import Tags
@@ -11,6 +10,8 @@ from sklearn.utils import Tags
 from .._utils.distinct import DistinctRows, distinct_records, distinct_rows
 from .._utils.features import densify, feature_names, read_numbers, refuse_missing
 from .._utils.memory import require_memory
+from .._utils.rounding import merge_rounded_values
+from .._utils.settings import fingerprint
 from .._utils.tables import count_rows, read_only, unwrap
 from .coordinates import EXACT_UP_TO, principal_coordinates
 from .copies import distinct_by_distance
@@ -18,7 +19,7 @@ from .distances import (
     Distances,
     MatrixDistances,
     MetricDistances,
-    RememberedDistances,
+    SettledDistances,
     as_square,
 )
 from .euclidean import EuclideanSpace
@@ -37,17 +38,19 @@ def pool(X: Any, metric: Any = "euclidean", seed: int = 0) -> "PooledPoints":
     """
     if not (isinstance(metric, str) or callable(metric)):
         raise ValueError(f"metric must be a name or a callable; got {metric!r}.")
-    if is_euclidean(metric):
-        metric = "euclidean"
-    if isinstance(X, PooledPoints):
-        if metric == "euclidean" or metric == X.metric:
-            return X
-        return X.once(lambda: pool(X.data, metric, seed), "under", metric, seed)
-    if metric == "euclidean" and hasattr(X, "redundant_form"):
-        metric = "precomputed"  # scikit-bio's type can hold nothing but distances
-    return PooledPoints(
-        as_square(X) if metric == "precomputed" else unwrap(X), metric, seed
-    )
+    if not isinstance(X, PooledPoints):
+        if is_euclidean(metric) and hasattr(X, "redundant_form"):
+            metric = "precomputed"  # scikit-bio's type can hold nothing but distances
+        X = as_square(X) if metric == "precomputed" else unwrap(X)
+        return PooledPoints(X, "euclidean" if is_euclidean(metric) else metric, seed)
+    if is_euclidean(metric) or metric == X.metric:
+        return X
+    return X.under(metric, seed)
+
+
+def pool_computed(X: Any) -> "PooledPoints":
+    """Points that one routine has made from all rows, so no rounding needs undoing."""
+    return PooledPoints(X, "euclidean", 0, merge=False)
 
 
 def is_euclidean(metric: Any) -> bool:
@@ -72,9 +75,28 @@ class PooledPoints:
     of a family share it. A step that transforms the points makes a new object.
     """
 
-    def __init__(self, data: Any, metric: Any, seed: int) -> None:
+    def __init__(
+        self,
+        data: Any,
+        metric: Any,
+        seed: int,
+        *,
+        merge: bool = True,
+        origin: "PooledPoints | None" = None,
+    ) -> None:
         self._data, self._metric, self._seed = data, metric, seed
-        self._computed: dict[str, Any] = {}
+        self._merge, self._origin = merge, origin
+        self._computed: dict[Any, Any] = {}
+
+    def under(self, metric: Any, seed: int = 0) -> "PooledPoints":
+        """The same X under another metric; it is read and checked only once."""
+
+        def make() -> PooledPoints:
+            data = as_square(self._data) if metric == "precomputed" else self._data
+            origin = self if data is self._data else None
+            return PooledPoints(data, metric, seed, origin=origin)
+
+        return self.once(make, "under", metric, seed)
 
     @property
     def data(self) -> Any:
@@ -91,10 +113,7 @@ class PooledPoints:
 
     def once(self, compute: Callable[[], T], name: str, *settings: Any) -> T:
         """Return ``compute()``, or what it gave before for this name and settings."""
-        try:
-            key = f"{name} {joblib.hash(settings)}" if settings else name
-        except Exception:  # what cannot be pickled, such as a lambda, is not shared
-            return compute()
+        key = (name, fingerprint(settings) if settings else None)
         if key not in self._computed:
             self._computed[key] = compute()
         return self._computed[key]
@@ -109,7 +128,21 @@ class PooledPoints:
             except (TypeError, ValueError):
                 return None
 
-        return self.once(read, "numbers")
+        return self._origin.numbers if self._origin else self.once(read, "numbers")
+
+    @property
+    def values(self) -> Any:
+        """`numbers` as features, which may have blanks; an error if there are none."""
+
+        def read() -> Any:
+            # Reading again raises the error that says why there are no numbers.
+            numbers = read_numbers(self._data) if self.numbers is None else self.numbers
+            if not self._merge:
+                return numbers
+            warn_if_pairwise(numbers)
+            return read_only(merge_rounded_values(numbers))
+
+        return self._origin.values if self._origin else self.once(read, "values")
 
     @property
     def n_features(self) -> int | None:
@@ -129,10 +162,8 @@ class PooledPoints:
         """The user's own columns as finite float64, dense or sparse as given."""
 
         def check() -> Any:
-            numbers = self._required_numbers()
-            refuse_missing(numbers, self._data)
-            warn_if_pairwise(numbers)
-            return numbers
+            refuse_missing(self.values, self._data)
+            return self.values
 
         return self.once(check, "features")
 
@@ -162,7 +193,7 @@ class PooledPoints:
         """The coordinates, as points under the Euclidean metric."""
         if self._metric == "euclidean":
             return self
-        return self.once(lambda: pool(self.coordinates), "flat")
+        return self.once(lambda: pool_computed(self.coordinates), "flat")
 
     def distances(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
         """The distances from some rows, by default all, to every row."""
@@ -209,16 +240,12 @@ class PooledPoints:
 
         return self.once(check, "finite")
 
-    def _required_numbers(self) -> Any:
-        """Reading again raises the error that says why there are none."""
-        return read_numbers(self._data) if self.numbers is None else self.numbers
-
     def _find_rows(self) -> DistinctRows:
         if self._metric != "euclidean":
             rng = np.random.default_rng([self._seed, 1])
             return distinct_by_distance(self.source, rng, sort=True)
         if self.has_finite_features:
-            return distinct_rows(self.numbers)
+            return distinct_rows(self.values)
         return distinct_records(self._data)
 
     def _make_space(self) -> Space:
@@ -237,9 +264,7 @@ class PooledPoints:
         if self._metric == "gower":
             source = GowerDistances(self._data)
         else:
-            numbers = self._required_numbers()
             takes_blanks = self._metric == "nan_euclidean" or callable(self._metric)
-            refuse_missing(numbers, self._data, allow_nan=takes_blanks)
-            warn_if_pairwise(numbers)
-            source = MetricDistances(numbers, self._metric)
-        return RememberedDistances(source) if source.n_rows <= EXACT_UP_TO else source
+            refuse_missing(self.values, self._data, allow_nan=takes_blanks)
+            source = MetricDistances(self.values, self._metric)
+        return SettledDistances(source, keep=source.n_rows <= EXACT_UP_TO)

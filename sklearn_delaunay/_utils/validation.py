@@ -12,6 +12,7 @@ from sklearn.utils import check_random_state
 from sklearn.utils.validation import validate_data
 
 from .features import densify, feature_names, read_numbers, refuse_missing
+from .rounding import merge_rounded_values
 
 
 def check_features(
@@ -26,6 +27,8 @@ def check_features(
     checked = read_numbers(X, min_rows=min_rows if reset else 1)
     refuse_missing(checked, X)
     record_features(estimator, X, checked.shape[1], reset=reset)
+    if reset:  # an embedding of a symmetric shape must stay as it is
+        checked = merge_rounded_values(checked, float64_too=False)
     return checked if keep_sparse else densify(checked)
 
 

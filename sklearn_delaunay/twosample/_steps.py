@@ -11,7 +11,7 @@ from sklearn.utils import Tags, get_tags
 
 from .._spatial.copies import distinct_by_distance
 from .._spatial.distances import MatrixDistances, read_distances
-from .._spatial.pooled import PooledPoints, is_euclidean, pool
+from .._spatial.pooled import PooledPoints, is_euclidean, pool, pool_computed
 from .._utils.distinct import DistinctRows
 from .._utils.features import densify
 from .._utils.progress import single_step
@@ -84,7 +84,7 @@ def transform(step: Any, points: PooledPoints) -> tuple[Any, PooledPoints]:
         if kind is IntrinsicDimEstimator:  # it passes X on, searches and all
             return step.fit(points), points
         if kind is GeodesicIsomapEmbedder:
-            return step, pool(step.fit_transform(points))
+            return step, pool_computed(step.fit_transform(points))
         return step, pool(fit_blind(step, private_copy(points.data)))
 
     return points.once(fit, "step", step)
@@ -97,7 +97,8 @@ def embed(embedder: Any, points: PooledPoints, seed: int) -> tuple[Any, PooledPo
         with config_context(transform_output="default"):
             if type(embedder) is GeodesicIsomapEmbedder:
                 return transform(embedder, points)
-            return embedder, pool(embedder.fit_transform(points.coordinates.copy()))
+            output = embedder.fit_transform(points.coordinates.copy())
+            return embedder, pool_computed(output)
 
     def fit() -> tuple[Any, PooledPoints]:
         rows, distinct = distinct_input(embedder, points, seed)
@@ -112,7 +113,7 @@ def embed(embedder: Any, points: PooledPoints, seed: int) -> tuple[Any, PooledPo
                 f"distinct points; its output has shape {np.shape(output)}. Check it "
                 "with embedder.fit_transform(X)."
             )
-        return embedder, pool(take_rows(embedded.numbers, rows.inverse))
+        return embedder, pool_computed(take_rows(embedded.numbers, rows.inverse))
 
     with config_context(transform_output="default"):
         return points.once(fit, "embed", embedder)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from sklearn import config_context
 
-from .._spatial.pooled import PooledPoints, pool
+from .._spatial.pooled import PooledPoints, pool_computed
 from .._utils.features import read_numbers
 from .._utils.progress import single_step
 from ..weights import DelaunayWeightTransformer
@@ -54,7 +54,7 @@ def given_weights(points: PooledPoints) -> CompactWeights:
 
 
 def _foreign_weights(weighter: Any, points: PooledPoints, seed: int) -> CompactWeights:
-    rows, distinct = distinct_input(weighter, pool(points.coordinates), seed)
+    rows, distinct = distinct_input(weighter, pool_computed(points.coordinates), seed)
     shape = (len(rows), len(rows))
     if rows.counts.min() > 1:  # all weight stays among copies
         return CompactWeights.from_points(sparse.csr_array(shape), rows)
