@@ -162,6 +162,8 @@ class MetricDistances(Distances):
                 "not negative. Look for rows that are constant, all zero or blank, and "
                 "for constant columns, or choose another metric."
             )
+        if self._metric in ("cosine", "correlation"):  # or a few steps above it
+            distances[distances < 2e-15] = 0
         return round_last_bits(np.maximum(distances, 0))
 
 

@@ -43,9 +43,7 @@ def pool(X: Any, metric: Any = "euclidean", seed: int = 0) -> "PooledPoints":
             metric = "precomputed"  # scikit-bio's type can hold nothing but distances
         X = as_square(X) if metric == "precomputed" else unwrap(X)
         return PooledPoints(X, "euclidean" if is_euclidean(metric) else metric, seed)
-    if is_euclidean(metric) or metric == X.metric:
-        return X
-    return X.under(metric, seed)
+    return X if is_euclidean(metric) else X.under(metric, seed)
 
 
 def pool_computed(X: Any) -> "PooledPoints":
@@ -88,8 +86,11 @@ class PooledPoints:
         self._merge, self._origin = merge, origin
         self._computed: dict[Any, Any] = {}
 
-    def under(self, metric: Any, seed: int = 0) -> "PooledPoints":
+    def under(self, metric: Any, seed: int | None = None) -> "PooledPoints":
         """The same X under another metric; it is read and checked only once."""
+        if metric == self._metric:
+            return self
+        seed = self._seed if seed is None else seed
 
         def make() -> PooledPoints:
             data = as_square(self._data) if metric == "precomputed" else self._data

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 # With more different distances than this, too few of them tie to move a test.
-_MOST_LEVELS = 2**19
+_MOST_LEVELS = 2**17
 # As shares of the median distance: how far float32 inner products put two copies
 # apart, and how far four decimals put two equal distances apart.
 _WIDEST_ZERO = 2e-3

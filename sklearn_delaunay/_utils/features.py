@@ -110,7 +110,7 @@ def _as_array(X: Any) -> np.ndarray:
 def _single_column(values: np.ndarray) -> np.ndarray:
     if _holds_vectors(values):
         return _stack_vectors(values, "X")
-    if isinstance(values[0], str | bytes):
+    if any(isinstance(value, str | bytes) for value in values[:100]):
         raise ValueError(
             "X holds texts, and a test needs numbers. Turn them into features with a "
             "vectorizer such as TfidfVectorizer, as a Pipeline step or as the "
@@ -172,6 +172,8 @@ def _to_floats(values: np.ndarray, where: str, place_name: str) -> np.ndarray:
                 "Drop the column, or convert it to numbers, with NaN for a missing "
                 "value. metric='gower' takes a table of mixed columns."
             )
+            if isinstance(value, str) and " " in value.strip():
+                message += " Free text needs a vectorizer or an embedding model."
             if isinstance(value, dict | complex):  # as scikit-learn's estimators do
                 raise _NotANumberError(f"{message} ({error})") from None
             raise ValueError(message) from None

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from importlib import import_module
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .._utils.features import read_numbers, refuse_missing
-from .._utils.tables import column_names, count_rows, frame_columns, unwrap
+from .._utils.tables import column_names, count_rows, unwrap
 from ._delaunay import DelaunayTwoSampleTest
 
 _FOR_LABELS = "For pooled rows and their labels, use DelaunayTwoSampleTest().fit(X, y)."
@@ -86,7 +87,7 @@ def delaunay_test(*samples: ArrayLike, **params: Any) -> DelaunayTestResult:
 
 def _stack(samples: tuple[Any, ...], test: DelaunayTwoSampleTest) -> Any:
     has_own_embedder = not isinstance(test.embedder, str | None)
-    if test.metric == "gower":
+    if test.metric == "gower" and not any(map(_is_one_feature, samples)):
         return _stack_as_given(samples)
     takes_blanks = has_own_embedder or test.metric == "nan_euclidean"
     try:
@@ -127,19 +128,29 @@ def _is_one_feature(sample: Any) -> bool:
 
 
 def _stack_as_given(samples: tuple[Any, ...]) -> Any:
-    """Stack what is not all numbers. Frames become one of pandas, or of records."""
+    """Stack what is not all numbers, in the kind of container that it came in."""
+    if all(isinstance(sample, np.ndarray) for sample in samples):
+        return np.concatenate(samples)
+    if all(column_names(sample) is None for sample in samples):
+        return [row for sample in samples for row in _rows(sample)]
+    # The samples show that their library is installed.
+    libraries = {type(sample).__module__.partition(".")[0] for sample in samples}
     if all(hasattr(sample, "iloc") for sample in samples):
-        import pandas as pd  # the samples show that it is installed
-
-        return pd.concat(samples, ignore_index=True)
-    frames = list(map(frame_columns, samples))
-    if any(frame is None for frame in frames):
-        if all(isinstance(sample, np.ndarray) for sample in samples):
-            return np.concatenate(samples)
-        return [row for sample in samples for row in sample]
-    columns = list(zip(*filter(None, frames), strict=True))
-    arrays = [np.concatenate([part.values for part in parts]) for parts in columns]
-    fields = zip(column_names(samples[0]) or (), arrays, strict=True)
-    return np.rec.fromarrays(
-        arrays, [(str(name), array.dtype, array.shape[1:]) for name, array in fields]
+        stacked = import_module("pandas").concat(samples, ignore_index=True)
+        # pandas drops the type of categories that differ between the samples.
+        categories = samples[0].select_dtypes("category").columns
+        return stacked.astype(dict.fromkeys(categories, "category"))
+    if libraries == {"polars"}:
+        return import_module("polars").concat(samples, how="vertical_relaxed")
+    if libraries == {"pyarrow"}:
+        arrow = import_module("pyarrow")
+        tables = list(map(arrow.table, samples))
+        return arrow.concat_tables(tables, promote_options="permissive")
+    raise ValueError(
+        f"The samples are tables from {' and '.join(sorted(libraries))}. Convert them "
+        "all to one kind of data frame."
     )
+
+
+def _rows(sample: Any) -> Any:
+    return sample.to_pylist() if hasattr(sample, "to_pylist") else sample

@@ -1,6 +1,4 @@
-"""Inputs that every test must take, or refuse clearly."""
-
-from functools import partial
+"""Arrays that every test must take, or refuse clearly."""
 
 import numpy as np
 import pandas as pd
@@ -9,26 +7,15 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy import sparse
 
-from sklearn_delaunay import DelaunayTwoSampleTest, OmnibusTest, baselines
+from sklearn_delaunay import DelaunayTwoSampleTest
 
-from .weights.test_exact import SHAPES
-
-TESTS = {
-    "default": DelaunayTwoSampleTest,
-    "unembedded": partial(DelaunayTwoSampleTest, embedder=None),
-    "omnibus": OmnibusTest,
-    **{name: getattr(baselines, name) for name in baselines.__all__},
-}
+from ..weights.test_exact import SHAPES
+from .estimators import TESTS, assert_same, make
 
 
-@pytest.fixture(params=TESTS.values(), ids=TESTS)
+@pytest.fixture(params=TESTS)
 def fit(request):
-    return lambda X, y: request.param(n_permutations=99, random_state=0).fit(X, y)
-
-
-def assert_same(first, second):
-    assert first.statistic_ == pytest.approx(second.statistic_)
-    assert first.p_value_ == second.p_value_
+    return lambda X, y: make(request.param).fit(X, y)
 
 
 def read_only(X):
@@ -76,10 +63,10 @@ def test_constant_and_repeated_columns(fit, samples):
 
 
 def test_position_decides_no_tie(fit, rng):
-    X, y = rng.integers(3, size=(60, 2)), np.repeat([0, 1], 30)
-    within = np.concatenate([rng.permutation(30), 30 + rng.permutation(30)])
+    X, y = rng.integers(4, size=(50, 3)), np.repeat([0, 1], 25)
+    within = np.concatenate([rng.permutation(25), 25 + rng.permutation(25)])
     first, second = fit(X, y), fit(X[within[::-1]], y[::-1])
-    if hasattr(first, "results_"):
+    if "statistic" in getattr(first, "results_", {}):  # a family's own is by ranks
         first, second = first.results_["statistic"], second.results_["statistic"]
         assert first == pytest.approx(second)
     else:
@@ -99,7 +86,7 @@ def test_regular_shapes(fit, X):
 def test_odd_shapes(rng, name, sizes, width):
     y = np.repeat([0, 1], sizes)
     X = rng.standard_normal((len(y), width)) + 5 * y[:, None]
-    assert TESTS[name](n_permutations=99, random_state=0).fit(X, y).p_value_ == 0.01
+    assert make(name).fit(X, y).p_value_ == 0.01
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,52 @@
+"""The tests that must take every input. A new one joins by a line in `TESTS`."""
+
+import pytest
+from numpy.testing import assert_allclose
+from sklearn.base import clone
+
+from sklearn_delaunay import (
+    CombinedTest,
+    DelaunayTwoSampleTest,
+    GridSearchTest,
+    OmnibusTest,
+    baselines,
+)
+
+TESTS = {
+    "default": DelaunayTwoSampleTest(),
+    "unembedded": DelaunayTwoSampleTest(embedder=None),
+    "omnibus": OmnibusTest(),
+    **{name: getattr(baselines, name)() for name in baselines.__all__},
+    "combined": CombinedTest(
+        [("knn", baselines.KNNTest()), ("energy", baselines.EnergyTest())]
+    ),
+    "grid": GridSearchTest(baselines.KNNTest(), {"n_neighbors": [2, 5]}),
+}
+
+
+def _metric_parameters(test):
+    return [name for name in test.get_params() if name.split("__")[-1] == "metric"]
+
+
+every_test = pytest.mark.parametrize("name", TESTS)
+every_test_with_a_metric = pytest.mark.parametrize(
+    "name", [name for name, test in TESTS.items() if _metric_parameters(test)]
+)
+
+
+def make(name, metric=None, **params):
+    """A quick, seeded test. In a family, the members get the metric."""
+    test = clone(TESTS[name]).set_params(n_permutations=99, random_state=0)
+    if metric is not None:
+        params |= dict.fromkeys(_metric_parameters(test), metric)
+    return test.set_params(**params)
+
+
+def assert_same(first, second, tolerance=1e-7):
+    """Two fits must agree on the observed labels and on every relabelling."""
+    # Beyond rounding, a relabelling or two may change places with the observed one.
+    assert abs(first.p_value_ - second.p_value_) <= 25 * tolerance
+    size = abs(first.null_distribution_).max(initial=0)
+    for name in ("statistic_", "null_distribution_"):
+        ours, theirs = getattr(first, name), getattr(second, name)
+        assert_allclose(ours, theirs, rtol=tolerance, atol=tolerance * size)
