@@ -147,7 +147,12 @@ class MetricDistances(Distances):
     def _compute(self, queries: Any, others: np.ndarray) -> np.ndarray:
         known = self._features[others]
         with np.errstate(invalid="ignore", divide="ignore"):
-            return pairwise_distances(queries, known, self._metric, **self._options)
+            result = pairwise_distances(queries, known, self._metric, **self._options)
+        if self._metric == "nan_euclidean" and np.isnan(result).any():
+            # Two rows with no column in common get the root mean square distance.
+            variances = np.ma.masked_invalid(self._features).var(axis=0)
+            result[np.isnan(result)] = np.sqrt(2 * len(variances) * variances.mean())
+        return result
 
     def _checked(
         self, distances: np.ndarray, some: np.ndarray, others: np.ndarray

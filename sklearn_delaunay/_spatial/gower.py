@@ -2,13 +2,14 @@
 
 import numbers
 from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from .._utils.features import densify
+from .._utils.features import densify, read_numbers
 from .._utils.rounding import merge_rounded_values
 from .._utils.tables import Column, frame_columns, is_missing, unwrap
 from .distances import Distances
@@ -37,14 +38,31 @@ class GowerDistances(Distances):
         ranges = np.fmax.reduce(measured) - np.fmin.reduce(measured)
         self._ranges = np.where(ranges > 0, ranges, 1)
 
+    @cached_property
+    def _typical(self) -> float:
+        """The mean gap between two filled entries, averaged over the columns."""
+        gaps = []
+        for column, numeric in zip(self.table.T, self._is_numeric, strict=True):
+            values, counts = np.unique(column[~np.isnan(column)], return_counts=True)
+            shares = counts / counts.sum()
+            if len(values) > 1 and numeric:
+                below = shares.cumsum()[:-1]
+                gaps.append(2 * (below * (1 - below)) @ np.diff(values) / np.ptp(values))
+            elif len(values):
+                gaps.append(1 - shares @ shares)
+        return float(np.mean(gaps))
+
     def between(self, some: np.ndarray, others: np.ndarray) -> np.ndarray:
-        return self._compute(self.table[some], some, others)
+        return self.from_new(self.table[some], others)
 
     def read_new(self, X: Any) -> np.ndarray:
-        return self._encode(_columns(X))
-
-    def from_new(self, queries: np.ndarray, others: np.ndarray) -> np.ndarray:
-        return self._compute(queries, np.arange(len(queries)), others)
+        columns = _columns(X)
+        if len(columns) != len(self._codes):
+            raise ValueError(
+                f"X has {len(columns)} features, but GeodesicIsomapEmbedder is "
+                f"expecting {len(self._codes)} features as input."
+            )
+        return self._encode(columns)
 
     def _encode(self, columns: list[Column]) -> np.ndarray:
         table = np.empty((len(columns[0].values), len(columns)), order="F")
@@ -67,24 +85,17 @@ class GowerDistances(Distances):
             )
         return table
 
-    def _compute(
-        self, queries: np.ndarray, some: np.ndarray, others: np.ndarray
-    ) -> np.ndarray:
+    def from_new(self, queries: np.ndarray, others: np.ndarray) -> np.ndarray:
         known = self.table[others]
         n_shared = (~np.isnan(queries)).astype(float) @ ~np.isnan(known).T
-        if not n_shared.all():
-            row, other = np.argwhere(n_shared == 0)[0]
-            raise ValueError(
-                f"Rows {some[row]} and {others[other]} of X have no column that is "
-                "filled in both, so Gower's distance between them is not defined. Drop "
-                "the rows that are mostly blank, or impute them without the labels."
-            )
         total, ranges = np.zeros(n_shared.shape), iter(self._ranges)
         for place, numeric in enumerate(self._is_numeric):
             gaps = cdist(queries[:, [place]], known[:, [place]], "cityblock")
             # Both forms turn the NaN of a blank into 0.
             total += np.fmax(gaps / next(ranges), 0) if numeric else gaps > 0
-        return round_last_bits(total / n_shared)
+        if not n_shared.all():
+            total[n_shared == 0] = self._typical
+        return round_last_bits(total / np.maximum(n_shared, 1))
 
 
 def _columns(X: Any) -> list[Column]:
@@ -99,6 +110,8 @@ def _columns(X: Any) -> list[Column]:
         columns = (
             [Column(*each) for each in enumerate(table.T)] if table.ndim == 2 else []
         )
+        if table.ndim == 2 and (table.dtype.kind == "c" or not table.size):
+            read_numbers(table)  # for scikit-learn's own errors
     if not columns or any(column.values.ndim != 1 for column in columns):
         raise ValueError(
             "metric='gower' needs a table with one or more columns of single values. "

@@ -13,6 +13,7 @@ from .._utils.memory import require_memory
 from .._utils.rounding import merge_rounded_values
 from .._utils.settings import fingerprint
 from .._utils.tables import count_rows, read_only, unwrap
+from .blanks import check_blanks
 from .coordinates import EXACT_UP_TO, principal_coordinates
 from .copies import distinct_by_distance
 from .distances import (
@@ -88,13 +89,13 @@ class PooledPoints:
 
     def under(self, metric: Any, seed: int | None = None) -> "PooledPoints":
         """The same X under another metric; it is read and checked only once."""
-        if metric == self._metric:
-            return self
         seed = self._seed if seed is None else seed
+        if metric == self._metric and seed == self._seed:
+            return self
 
         def make() -> PooledPoints:
             data = as_square(self._data) if metric == "precomputed" else self._data
-            origin = self if data is self._data else None
+            origin = (self._origin or self) if data is self._data else None
             return PooledPoints(data, metric, seed, origin=origin)
 
         return self.once(make, "under", metric, seed)
@@ -228,7 +229,8 @@ class PooledPoints:
     @property
     def source(self) -> Distances:
         """The distances between rows, under any metric but the Euclidean."""
-        return self.once(self._make_source, "source")
+        # The seed plays no part, so members with seeds of their own share them too.
+        return (self._origin or self).once(self._make_source, "source", self._metric)
 
     @property
     def has_finite_features(self) -> bool:
@@ -263,9 +265,12 @@ class PooledPoints:
         if self._metric == "precomputed":
             return MatrixDistances(self._data)
         if self._metric == "gower":
-            source = GowerDistances(self._data)
+            source = gower = GowerDistances(self._data)
+            check_blanks(gower.table)
         else:
             takes_blanks = self._metric == "nan_euclidean" or callable(self._metric)
             refuse_missing(self.values, self._data, allow_nan=takes_blanks)
+            if self._metric == "nan_euclidean":
+                check_blanks(densify(self.values))
             source = MetricDistances(self.values, self._metric)
         return SettledDistances(source, keep=source.n_rows <= EXACT_UP_TO)

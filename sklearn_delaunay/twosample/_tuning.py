@@ -4,9 +4,11 @@ import inspect
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from .._spatial.distances import read_distances
+from .._spatial.distances import as_square
+from .._utils.features import read_numbers
 from .._utils.warn import warn_user
 from ..inference._design import Design
 
@@ -31,13 +33,19 @@ def distances_among_held_out(X: Any, n_fitted: int) -> Any:
     By the triangle inequality, two rows are at least as far apart as the largest gap
     between their distances to a third. Distances among one set of rows pass unchanged.
     """
-    matrix = read_distances(X)
-    if matrix.shape[1] != n_fitted:
+    matrix = read_numbers(as_square(X))
+    if matrix.shape[1] not in (n_fitted, matrix.shape[0]):
+        raise ValueError(
+            f"X has {matrix.shape[1]} features, but score is expecting {n_fitted} "
+            "features as input, one for each fitted row, or else a square matrix."
+        )
+    if sparse.issparse(matrix):  # weights; as distances, the fit refuses them
         return matrix
-    # Far beyond any rounding, which a fit repairs.
-    if (
-        len(matrix) == n_fitted
-        and np.abs(matrix - matrix.T).mean() < 0.01 * matrix.std()
+    if matrix.shape[0] == matrix.shape[1] and (
+        len(matrix) != n_fitted
+        or not matrix.diagonal().any()
+        # This is far beyond any rounding, which a fit repairs.
+        or np.abs(matrix - matrix.T).mean() < 0.01 * matrix.std()
     ):
         return matrix
     return cdist(matrix, matrix, "chebyshev")
