@@ -13,13 +13,16 @@ from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 
 from ._spatial.distances import as_square
+from ._spatial.lookalikes import is_weight_matrix, warn_if_pairwise
+from ._spatial.pooled import pool
 from ._utils.parallel import map_tasks
 from ._utils.progress import reporting
 from ._utils.tables import count_rows, private_copy, take_rows, unwrap
 from ._utils.validation import check_between, check_integer, draw_seed
 from ._utils.warn import warn_user
 from .families._family import final_test
-from .inference._design import Design, warn_if_reordered
+from .inference._design import warn_if_reordered
+from .inference._outcome import OutcomeDesign
 
 __all__ = ["PowerResult", "estimate_power"]
 
@@ -99,8 +102,9 @@ def estimate_power(
         For a function, passed on if given. For a data set, the number to draw from
         each class, or one number for each of the sorted classes. It counts groups if
         there are any, and else rows. If there are strata, one number counts whole
-        strata, such as pairs. Large subsamples overlap, which makes the interval too
-        narrow: draw half the data or less.
+        strata, such as pairs. For a numeric outcome, it is one number in all. Large
+        subsamples overlap, which makes the interval too narrow: draw half the data or
+        less.
     n_trials : int, default=200
         The number of data sets to test.
     alpha : float, default=0.05
@@ -131,7 +135,7 @@ def estimate_power(
     check_integer("n_trials", n_trials)
     check_between("alpha", alpha, 0, 1)
     if not callable(data):
-        data = _Subsampler(data, n_samples, get_tags(test).input_tags.pairwise)
+        data = _Subsampler(data, n_samples, test)
     elif n_samples is not None:
         data = partial(data, n_samples=n_samples)
     seeds = np.random.SeedSequence(draw_seed(random_state)).generate_state(2 * n_trials)
@@ -157,21 +161,43 @@ def _trial(test: Any, draw: Callable[..., tuple], seeds: list[int]) -> float:
     return test.fit(X, y, *design).p_value_
 
 
+def _check_features(X: Any) -> None:
+    """A subsample of a square matrix is not square, so no test could notice one."""
+    n_rows = count_rows(X)
+    numbers = pool(X).numbers if getattr(X, "shape", None) == (n_rows,) * 2 else None
+    if numbers is None:
+        return
+    if sparse.issparse(numbers) and is_weight_matrix(numbers):
+        raise ValueError(
+            "X is a weight matrix, and some of its rows are not one. Pass the "
+            "features, or use weighter='precomputed' to cut both of its axes."
+        )
+    warn_if_pairwise(numbers)
+
+
 class _Subsampler:
     """Draws the independent units of a data set: strata, else groups, else rows."""
 
-    def __init__(self, data: Any, n_samples: Any, pairwise: bool) -> None:
+    def __init__(self, data: Any, n_samples: Any, test: Any) -> None:
         if not isinstance(data, tuple | list) or not 2 <= len(data) <= 4:
             raise ValueError(
                 "data must be a function, or a tuple (X, y[, groups[, strata]])."
             )
         X, y, groups, strata = (*data, None, None)[:4]
         warn_if_reordered(X, y=y, groups=groups, strata=strata)
-        self.pairwise = pairwise
-        X = as_square(X) if pairwise else unwrap(X)
+        self.pairwise = get_tags(test).input_tags.pairwise
+        if self.pairwise:
+            X = as_square(X)
+        elif not hasattr(X, "redundant_form"):  # that type tells each trial what it is
+            X = unwrap(X)
+            _check_features(X)
         self.data = (X, *data[1:])
-        design = Design(y, groups, strata, count_rows(X))
-        if strata is None:
+        design = final_test(test)._read_design(y, groups, strata, count_rows(X))
+        if strata is None and isinstance(design, OutcomeDesign):
+            pool_name = "rows" if groups is None else "groups"
+            self.units = design.units
+            self.pools = [np.unique(self.units)]
+        elif strata is None:
             pool_name = f"{'rows' if groups is None else 'groups'} by class"
             self.units = design.units
             self.pools = [
@@ -185,7 +211,7 @@ class _Subsampler:
         self.sizes = n_samples if np.ndim(n_samples) else [n_samples] * len(self.pools)
         for size in self.sizes:
             check_integer("To subsample a data set, n_samples", size)
-        available = [len(pool) for pool in self.pools]
+        available = [len(units) for units in self.pools]
         if len(self.sizes) != len(available) or np.greater(self.sizes, available).any():
             raise ValueError(
                 f"n_samples={n_samples!r} does not fit the data, which have "
@@ -201,8 +227,8 @@ class _Subsampler:
     def __call__(self, random_state: int) -> tuple:
         rng = np.random.default_rng(random_state)
         drawn = [
-            rng.choice(pool, size, replace=False)
-            for pool, size in zip(self.pools, self.sizes, strict=True)
+            rng.choice(units, size, replace=False)
+            for units, size in zip(self.pools, self.sizes, strict=True)
         ]
         rows = np.flatnonzero(np.isin(self.units, np.concatenate(drawn)))
         X, *rest = (

@@ -24,8 +24,8 @@ def check_blanks(table: np.ndarray) -> None:
         if len(apart):
             first, second = sorted([rows[block][apart[0, 0]], rows[apart[0, 1]]])
             warn_user(
-                f"Rows {first} and {second} of X have no column that is filled in both. "
-                "Such pairs are put at a typical distance. The p-value stays valid, but "
-                "consider dropping the rows that are mostly blank."
+                f"Rows {first} and {second} of X have no column that is filled in "
+                "both. Such pairs are put at a typical distance. The p-value stays "
+                "valid, but consider dropping the rows that are mostly blank."
             )
             return

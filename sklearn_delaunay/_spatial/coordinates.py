@@ -41,6 +41,7 @@ def principal_coordinates(space: PairwiseSpace) -> np.ndarray:
         if not len(positive):
             return np.zeros((len(space), 1))
         values, vectors = values[positive], vectors[:, positive]
+        _fix_axes_of_equal_length(values, vectors)
         vectors *= np.sign(vectors[np.abs(vectors).argmax(axis=0), range(len(values))])
         if len(landmarks) == len(space):
             return vectors * (space.unit * np.sqrt(values)) / roots[:, None]
@@ -52,6 +53,17 @@ def principal_coordinates(space: PairwiseSpace) -> np.ndarray:
                 for some in blocks(len(space), 32 * len(landmarks))
             ]
         )
+
+
+def _fix_axes_of_equal_length(values: np.ndarray, vectors: np.ndarray) -> None:
+    """Rounding would choose among the axes of equal eigenvalues; choose by a rule."""
+    # Closer than this, an error of 1e-13 turns the axes by more than 1e-5.
+    (ends,) = np.nonzero(-np.diff(values) > 1e-8 * values[1:])
+    for equal in np.split(np.arange(len(values)), ends + 1):
+        if len(equal) > 1:
+            guide = np.random.default_rng(0).standard_normal((len(vectors), len(equal)))
+            turn = np.linalg.qr(vectors[:, equal].T @ guide)[0]
+            vectors[:, equal] = vectors[:, equal] @ turn
 
 
 def _rounding_level(values: np.ndarray, scale: float) -> float:

@@ -47,7 +47,9 @@ class GowerDistances(Distances):
             shares = counts / counts.sum()
             if len(values) > 1 and numeric:
                 below = shares.cumsum()[:-1]
-                gaps.append(2 * (below * (1 - below)) @ np.diff(values) / np.ptp(values))
+                gaps.append(
+                    2 * (below * (1 - below)) @ np.diff(values) / np.ptp(values)
+                )
             elif len(values):
                 gaps.append(1 - shares @ shares)
         return float(np.mean(gaps))

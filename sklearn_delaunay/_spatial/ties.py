@@ -47,7 +47,8 @@ def find_ties(pairs: Iterable[np.ndarray], *, trusted: bool) -> Ties:
 
     Those that are ``trusted`` were computed here, by one routine and in float64.
     """
-    values, counts = np.zeros(1), np.zeros(1)
+    values: np.ndarray = np.zeros(1)
+    counts: np.ndarray = np.zeros(1)
     for block in pairs:
         new, new_counts = np.unique(block, return_counts=True)
         if len(new) > _MOST_LEVELS or len(values) > _MOST_LEVELS:

@@ -104,6 +104,8 @@ def take_rows(X: Any, rows: np.ndarray) -> Any:
     """Copy some rows, in the kind of container that X is."""
     if hasattr(X, "iloc"):
         return X.take(rows)
+    if hasattr(X, "redundant_form"):  # scikit-bio cuts both axes
+        return X.filter([X.ids[row] for row in rows])
     if sparse.issparse(X):
         return X.tocsr()[rows]
     if isinstance(X, list | tuple):

@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from sklearn.utils import Tags
 
-from ..twosample._steps import inherit_input
+from ..twosample._steps import inherit_input, shared_reading
 from ._family import FamilyTest
 
 
@@ -108,6 +108,13 @@ class CombinedTest(FamilyTest):
     def _report(self, members: list[Any], columns: dict[str, Any]) -> None:
         self.tests_ = list(zip(self._named(), members, strict=True))
         self.results_ = {"name": list(self._named()), **columns}
+
+    @property
+    def metric(self) -> str:
+        """How X is read: "precomputed" if every member says so, or else "euclidean"."""
+        return shared_reading(
+            getattr(test, "metric", None) for test in self._named().values()
+        )
 
     def __sklearn_tags__(self) -> Tags:
         first = next(iter(self._named().values()), None)

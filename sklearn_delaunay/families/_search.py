@@ -7,7 +7,7 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils import Tags
 
-from ..twosample._steps import inherit_input
+from ..twosample._steps import inherit_input, shared_reading
 from ._family import FamilyTest, final_test
 
 
@@ -96,6 +96,16 @@ class GridSearchTest(FamilyTest):
         self.best_params_ = grid[self.best_index_]
         self.best_estimator_ = members[self.best_index_]
         self._fitted_members = [self.best_estimator_]  # the others hold much memory
+
+    @property
+    def metric(self) -> str:
+        """How X is read: "precomputed" if all candidates say so, else "euclidean"."""
+        own = getattr(self.estimator, "metric", None)
+        try:
+            grid = ParameterGrid(self.param_grid)
+        except (TypeError, ValueError):  # fit reports it
+            return "euclidean"
+        return shared_reading(params.get("metric", own) for params in grid)
 
     def __sklearn_tags__(self) -> Tags:
         return inherit_input(super().__sklearn_tags__(), self.estimator)

@@ -10,8 +10,8 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._spatial.distances import as_square
 from .._spatial.pooled import pool, tag_metric
-from .._utils.features import read_numbers
 from .._spatial.space import Space
+from .._utils.features import read_numbers
 from .._utils.validation import check_between, check_features, fitting, record_features
 from ._space import pooled_space
 
@@ -128,11 +128,13 @@ class IntrinsicDimEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimato
         check_is_fitted(self)
         X = as_square(X) if self.metric == "precomputed" else X
         if self.metric in ("gower", "nan_euclidean"):
-            width = pool(X).n_features
-            if width is None and not isinstance(X, list):
+            points = pool(X)
+            if points.n_features is None and not isinstance(X, list):
                 read_numbers(X)  # it says what is wrong with the shape
-            record_features(self, X, width, reset=False)
-            return X if hasattr(X, "shape") else np.asarray(X, dtype=object)
+            record_features(self, X, points.n_features, reset=False)
+            return (
+                X if points.numbers is None or hasattr(X, "shape") else points.numbers
+            )
         checked = check_features(self, X, reset=False, keep_sparse=True)
         return X if hasattr(X, "shape") else checked
 

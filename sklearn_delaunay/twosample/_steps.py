@@ -1,5 +1,6 @@
 """Fit a transformer so that neither the labels nor the row order can reach it."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -7,6 +8,7 @@ from scipy import sparse
 from sklearn import config_context
 from sklearn.base import clone
 from sklearn.frozen import FrozenEstimator
+from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags, get_tags
 
 from .._spatial.copies import distinct_by_distance
@@ -31,7 +33,13 @@ def input_tags(step: Any) -> Any:
         step, "__sklearn_tags__"
     ):
         return None
-    return get_tags(step).input_tags
+    tags, first = get_tags(step).input_tags, step
+    while isinstance(first, Pipeline):
+        first = first[0]
+    # Not every step that takes distances says so in its tags.
+    if not isinstance(first, FrozenEstimator):
+        tags.pairwise |= getattr(first, "metric", None) == "precomputed"
+    return tags
 
 
 def inherit_input(tags: Tags, step: Any) -> Tags:
@@ -39,9 +47,16 @@ def inherit_input(tags: Tags, step: Any) -> Tags:
     inner = input_tags(step)
     if inner and inner.pairwise:
         tags.input_tags = inner
-    elif inner and inner.allow_nan:
-        tags.input_tags.allow_nan = True
+    elif inner:
+        tags.input_tags.allow_nan |= inner.allow_nan
+        tags.input_tags.string |= inner.string and inner.two_d_array
     return tags
+
+
+def shared_reading(metrics: Iterable[Any]) -> str:
+    """The metric under which a family reads X, before its members apply their own."""
+    given = {metric == "precomputed" for metric in metrics}
+    return "precomputed" if given == {True} else "euclidean"
 
 
 def configure(step: Any, **defaults: Any) -> Any:
@@ -108,6 +123,7 @@ def embed(embedder: Any, points: PooledPoints, seed: int) -> tuple[Any, PooledPo
             output = _fit_embedder(embedder, distinct, points)
         embedded = pool(output if sparse.issparse(output) else np.asarray(output))
         if not embedded.has_finite_features or embedded.n_rows != len(rows):
+            _name_bad_input(points, "did not return finite numbers")
             raise ValueError(
                 f"The embedder must return finite coordinates for each of {len(rows)} "
                 f"distinct points; its output has shape {np.shape(output)}. Check it "
@@ -132,15 +148,20 @@ def _fit_embedder(embedder: Any, distinct: Any, points: PooledPoints) -> Any:
     try:
         return fit_blind(embedder, distinct)
     except (TypeError, ValueError) as error:
-        if points.metric == "euclidean" and not points.has_finite_features:
-            try:
-                _ = points.features
-            except ValueError as refusal:  # it names the row as the user knows it
-                raise ValueError(
-                    f"The embedder could not take X ({error}), which is not a table of "
-                    f"finite numbers: {refusal}"
-                ) from error
+        _name_bad_input(points, f"could not take X ({error})")
         raise
+
+
+def _name_bad_input(points: PooledPoints, failure: str) -> None:
+    """The embedder got the rows in another order, so it cannot name one."""
+    if points.metric == "euclidean" and not points.has_finite_features:
+        try:
+            _ = points.features
+        except ValueError as refusal:
+            raise ValueError(
+                f"The embedder {failure}, and X is not a table of finite numbers: "
+                f"{refusal}"
+            ) from refusal
 
 
 def distinct_input(
@@ -151,7 +172,7 @@ def distinct_input(
     takes_pairs = bool(tags and tags.pairwise)
     if points.metric != "euclidean":
         rows = points.rows
-        if takes_pairs or getattr(step, "metric", None) == "precomputed":
+        if takes_pairs:
             return rows, points.source.between(rows.first, rows.first)
         return rows, points.coordinates[rows.first]
     if takes_pairs:

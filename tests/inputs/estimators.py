@@ -5,10 +5,14 @@ from numpy.testing import assert_allclose
 from sklearn.base import clone
 
 from sklearn_delaunay import (
+    AdaptiveTest,
     CombinedTest,
+    DelaunayIndependenceTest,
     DelaunayTwoSampleTest,
+    FeatureTest,
     GridSearchTest,
     OmnibusTest,
+    RegionTest,
     baselines,
 )
 
@@ -16,6 +20,10 @@ TESTS = {
     "default": DelaunayTwoSampleTest(),
     "unembedded": DelaunayTwoSampleTest(embedder=None),
     "omnibus": OmnibusTest(),
+    "adaptive": AdaptiveTest(),
+    "region": RegionTest(),
+    "feature": FeatureTest(),
+    "independence": DelaunayIndependenceTest(),
     **{name: getattr(baselines, name)() for name in baselines.__all__},
     "combined": CombinedTest(
         [("knn", baselines.KNNTest()), ("energy", baselines.EnergyTest())]
@@ -29,6 +37,9 @@ def _metric_parameters(test):
 
 
 every_test = pytest.mark.parametrize("name", TESTS)
+every_test_of_classes = pytest.mark.parametrize(
+    "name", [name for name in TESTS if name != "independence"]
+)
 every_test_with_a_metric = pytest.mark.parametrize(
     "name", [name for name, test in TESTS.items() if _metric_parameters(test)]
 )

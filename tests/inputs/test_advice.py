@@ -20,8 +20,9 @@ from sklearn_delaunay import (
     IntrinsicDimEstimator,
     delaunay_test,
 )
+from sklearn_delaunay.power import estimate_power
 
-from .estimators import every_test, every_test_with_a_metric, make
+from .estimators import every_test, every_test_of_classes, make
 
 SHARED, REPEATED = "more than one class", "always with the same label"
 
@@ -75,6 +76,8 @@ def test_distances_are_noticed_by_any_route(D, y):
     ):
         assert_warns_once(phrase, test.fit, D, y)
     assert_warns_once(phrase, delaunay_test, D[:40], D[40:])
+    how = {"n_samples": 9, "n_trials": 2}
+    assert_warns_once(phrase, estimate_power, make("EnergyTest"), (D, y), **how)
 
 
 def test_square_features_are_quiet(rng, y):
@@ -89,7 +92,7 @@ def test_a_cut_request_warns_once_in_a_grid(X, y):
     assert_warns_once("was cut to 6", search.fit, X, y)
 
 
-@every_test
+@every_test_of_classes
 def test_ages_as_classes(rng, X, name):
     ages = rng.integers(20, 35, 80)
     test = make(name, n_permutations=19)
@@ -111,14 +114,14 @@ def copy_rows(how, n_rows=80):
 every_copying = pytest.mark.parametrize("how", ["twice", "doubled", "overlap", "some"])
 
 
-@every_test
+@every_test_of_classes
 @pytest.mark.parametrize("how", ["overlap", "some"])
 def test_every_test_warns_of_copied_records(X, y, name, how):
     rows, phrase = copy_rows(how)
     assert_warns_once(phrase, make(name).fit, X[rows], y)
 
 
-@every_test_with_a_metric
+@pytest.mark.parametrize("name", ["default", "adaptive", "combined", "grid"])
 def test_copied_records_among_distances(X, y, name):
     rows, phrase = copy_rows("twice")
     assert_warns_once(phrase, make(name, "precomputed").fit, pdist(X[rows]), y)

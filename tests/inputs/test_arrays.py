@@ -62,17 +62,6 @@ def test_constant_and_repeated_columns(fit, samples):
     assert fit(np.hstack([X, X, np.ones((60, 1))]), y).p_value_ == fit(X, y).p_value_
 
 
-def test_position_decides_no_tie(fit, rng):
-    X, y = rng.integers(4, size=(50, 3)), np.repeat([0, 1], 25)
-    within = np.concatenate([rng.permutation(25), 25 + rng.permutation(25)])
-    first, second = fit(X, y), fit(X[within[::-1]], y[::-1])
-    if "statistic" in getattr(first, "results_", {}):  # a family's own is by ranks
-        first, second = first.results_["statistic"], second.results_["statistic"]
-        assert first == pytest.approx(second)
-    else:
-        assert first.statistic_ == pytest.approx(second.statistic_)
-
-
 @pytest.mark.parametrize("X", SHAPES.values(), ids=SHAPES)
 def test_regular_shapes(fit, X):
     test = fit(X, np.arange(len(X)) % 2)

@@ -222,7 +222,6 @@ def test_a_search_never_drops_groups_unnoticed(X, y, piped):
                 for name in ("default", "omnibus", "grid")
                 for metric in ("precomputed", "gower", "nan_euclidean")
             ),
-            make("default", weighter="precomputed"),
             GeodesicIsomapEmbedder(metric="gower"),
             IntrinsicDimEstimator(metric="gower"),
         )

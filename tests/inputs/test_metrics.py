@@ -42,7 +42,9 @@ def test_a_name_and_its_distances_agree(rng, y, name, metric):
 
 @every_test_with_a_metric
 def test_every_form_of_distances(X, y, D, name):
-    expected, condensed = make(name).fit(X, y), pdist(X)
+    expected, condensed = make(name, "precomputed").fit(D, y), pdist(X)
+    if name != "adaptive":  # it ranks the user's own columns where there are any
+        assert_same(make(name).fit(X, y), expected)
     for distances in (
         pairwise_distances(X),
         pd.DataFrame(D),
@@ -56,11 +58,15 @@ def test_every_form_of_distances(X, y, D, name):
 
 
 @every_test_with_a_metric
-def test_the_matrix_of_scikit_bio(X, y, name):
+def test_the_matrix_of_scikit_bio(D, y, name):
     skbio = pytest.importorskip("skbio")
-    matrix, expected = skbio.DistanceMatrix(pdist(X)), make(name).fit(X, y)
+    matrix, expected = skbio.DistanceMatrix(D), make(name, "precomputed").fit(D, y)
     for metric in ("precomputed", None):
         assert_same(make(name, metric).fit(matrix, y), expected)
+    how = {"n_samples": 12, "n_trials": 1, "random_state": 0}
+    ours = estimate_power(make(name), (matrix, y), **how)
+    theirs = estimate_power(expected, (D, y), **how)
+    assert_array_equal(ours.p_values, theirs.p_values)
 
 
 @every_test_with_a_metric
@@ -78,8 +84,16 @@ def test_blanks(rng, X, y, name):
     expected = make(name, "precomputed").fit(distances, y)
     assert_same(make(name, "nan_euclidean").fit(X, y), expected)
     X[3] = np.nan
-    with pytest.raises(ValueError, match=r"between rows 0 and 3.*blank"):
+    with pytest.raises(ValueError, match="Row 3 of X is all blank"):
         make(name, "nan_euclidean").fit(X, y)
+
+
+@pytest.mark.parametrize("metric", ["gower", "nan_euclidean"])
+def test_rows_with_nothing_in_common_are_a_typical_distance_apart(X, y, metric):
+    X[2, :3] = X[5, 3:] = np.nan
+    with pytest.warns(UserWarning, match="Rows 2 and 5 of X have no column"):
+        distances = pool(X, metric).distances()
+    assert distances[2, 5] == pytest.approx(distances.mean(), rel=0.1)
 
 
 @every_test_with_a_metric
@@ -221,9 +235,9 @@ def test_the_smokers_are_found(real_set, matrix):
 @pytest.mark.parametrize("metric", ["jaccard", "hamming"])
 def test_tied_distances_keep_the_level(metric):
     def draw(rng):
-        return rng.random((30, 6)) < 0.4, np.repeat([0, 1], 15)
+        return pdist(rng.random((30, 6)) < 0.4, metric), np.repeat([0, 1], 15)
 
-    test = baselines.KNNTest(n_neighbors=3, metric=metric, n_permutations=39)
+    test = baselines.KNNTest(n_neighbors=3, metric="precomputed", n_permutations=39)
     assert_simulated_level(null_p_values(test, draw))
 
 

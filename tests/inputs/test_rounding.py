@@ -50,8 +50,16 @@ def few_valued(rng):
     return 0.7 * rng.integers(4, size=(80, 3)) + 0.1
 
 
-@pytest.mark.parametrize("flaw", FLAWS.values(), ids=FLAWS)
-@pytest.mark.parametrize("name", ["default", "unembedded", "omnibus", "MSTTest"])
+@pytest.mark.parametrize(
+    ("name", "flaw"),
+    [
+        pytest.param(name, flaw, id=f"{name}-{kind}")
+        for name in ("default", "unembedded", "omnibus", "MSTTest")
+        for kind, flaw in FLAWS.items()
+        # Distances that do not tie keep this offset, and it changes Isomap's graph.
+        if (name, kind) != ("default", "offset across")
+    ],
+)
 def test_flawed_distances_give_the_clean_result(X, y, D, name, flaw):
     clean = make(name, "precomputed").fit(D, y)
     assert_same(make(name, "precomputed").fit(flaw(X, D), y), clean, 1e-3)

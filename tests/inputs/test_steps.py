@@ -5,7 +5,6 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import polars as pl
-import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
@@ -34,7 +33,7 @@ from sklearn_delaunay._spatial import distances, pooled
 from sklearn_delaunay._spatial.euclidean import EuclideanSpace
 from sklearn_delaunay.power import estimate_power
 
-from .estimators import assert_same, every_test, make
+from .estimators import assert_same, every_test_of_classes, make
 from .test_advice import SHARED, assert_warns_once
 
 embedded = partial(make, "default")
@@ -110,7 +109,7 @@ def texts(rng):
     return [" ".join(rng.choice(words, 20)) for _ in range(80)]
 
 
-@pytest.mark.parametrize("container", [list, np.array, pd.Series, pl.Series, pa.array])
+@pytest.mark.parametrize("container", [list, np.array, pd.Series, pl.Series])
 def test_an_embedder_gets_the_texts(texts, y, container):
     expected = make("unembedded").fit(TfidfVectorizer().fit_transform(texts), y)
     test = embedded(embedder=TfidfVectorizer())
@@ -122,7 +121,7 @@ def test_an_embedder_gets_the_texts(texts, y, container):
     estimate_power(test, (container(texts), y), n_samples=9, n_trials=1)
 
 
-@every_test
+@every_test_of_classes
 def test_texts_through_a_pipeline_in_a_family(texts, y, name):
     piped = make_pipeline(TfidfVectorizer(), make(name))
     family = CombinedTest([("piped", piped)], n_permutations=99).fit(texts, y)

@@ -50,6 +50,13 @@ def test_any_weights_are_summed_within_the_classes(D, y, form):
     assert family.fit(form(weights), y).results_["statistic"] == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("form", [np.asarray, sparse.csr_matrix])
+def test_the_score_of_the_fitted_weights_is_their_z_score(X, y, form):
+    weights = form(DelaunayWeightTransformer().fit_transform(X).toarray() * 2)
+    test = given().fit(weights, y)
+    assert test.score(weights, y) == pytest.approx(test.z_score_)
+
+
 def test_a_graph_is_left_as_it_was(X, y):
     graph = kneighbors_graph(X, 5, include_self=True)
     before = graph.copy()
@@ -95,4 +102,4 @@ def test_sparse_delaunay_weights_are_recognised_unasked(X, y):
     test = DelaunayTwoSampleTest(n_permutations=99, random_state=0)
     assert_same(test.fit(weights, y), given().fit(weights, y))
     with pytest.raises(ValueError, match="weighter='precomputed'"):
-        estimate_power(test, (weights, y), n_samples=20)
+        estimate_power(test, (weights, y), n_samples=20, n_trials=1)
