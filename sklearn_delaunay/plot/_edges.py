@@ -33,8 +33,8 @@ class GraphDisplay(Display):
     """Graphs on the same points, side by side.
 
     Edges within a class have its colour, and those between classes are grey. Their
-    width shows their weight. Of a graph with more than 10,000 edges, only those from a
-    random share of the rows are drawn, and its title gives that share.
+    width shows their weight. If a graph has more than 10,000 edges, only those from a
+    random share of the rows are drawn, and the titles give that share.
 
     Parameters
     ----------
@@ -133,11 +133,14 @@ class GraphDisplay(Display):
         plane, names = view(self.embedding)
         classes, codes = sorted_classes(self.y)
         panel_room = Room.of(self.axes_[0])
-        for panel, (title, graph) in zip(self.axes_, self.graphs.items(), strict=True):
-            share = _draw_edges(panel, sparse.coo_array(graph), plane, codes)
+        graphs = {title: sparse.coo_array(each) for title, each in self.graphs.items()}
+        # One share for all, so that the graphs can still be compared.
+        share = _MOST_EDGES / max(_MOST_EDGES, *(each.nnz for each in graphs.values()))
+        for panel, (title, graph) in zip(self.axes_, graphs.items(), strict=True):
+            _draw_edges(panel, graph, plane, codes, share)
             handles = scatter_classes(panel, plane, codes, panel_room, zorder=3)
             label_plane(panel, names)
-            note = f"\n(edges from {100 * share:.2g}% of the rows)" * (share < 1)
+            note = f"\n(edges from {100 * share:.3g}% of the rows)" * (share < 1)
             panel.set_title(f"{title}{note}", fontsize="medium", **AS_TYPED)
         for panel in self.axes_[1:]:
             panel.set_ylabel("")
@@ -147,16 +150,13 @@ class GraphDisplay(Display):
 
 
 def _draw_edges(
-    ax: Any, edges: sparse.coo_array, plane: np.ndarray, codes: np.ndarray
-) -> float:
-    """Draw a graph, and return the share of the rows whose edges are shown."""
+    ax: Any, edges: sparse.coo_array, plane: np.ndarray, codes: np.ndarray, share: float
+) -> None:
+    """Draw the edges that start at a random share of the rows."""
     from matplotlib.collections import LineCollection
     from matplotlib.colors import to_rgba
 
-    n_shown = len(plane)
-    if edges.nnz > _MOST_EDGES:
-        n_shown = max(int(0.99 * n_shown * _MOST_EDGES / edges.nnz), 1)
-    kept = shuffled(len(plane))[edges.row] < n_shown
+    kept = shuffled(len(plane))[edges.row] < share * len(plane)
     ends = np.column_stack([edges.row, edges.col])[kept]
     palette = np.vstack([class_colours(codes.max() + 1), to_rgba("0.7")])
     shades = np.where(np.diff(codes[ends])[:, 0], -1, codes[ends[:, 0]])
@@ -168,7 +168,6 @@ def _draw_edges(
         rasterized=len(ends) > RASTERISE_ABOVE,
     )
     ax.add_collection(lines)
-    return n_shown / len(plane)
 
 
 def _panels(ax: Any, count: int) -> list[Any]:

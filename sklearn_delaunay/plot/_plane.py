@@ -70,8 +70,10 @@ def label_plane(ax: Any, names: Sequence[str], *, true_angles: bool = True) -> N
     ax.set_xlabel(names[0], **AS_TYPED)
     ax.set_ylabel(names[1], **AS_TYPED)
     if ax.get_xscale() == ax.get_yscale() == "linear":
-        n_bins = int(np.clip(Room.of(ax).width / 65, 2, 5))
-        ax.locator_params(nbins=n_bins, steps=[1, 2, 5, 10])
+        room = Room.of(ax)  # of which a legend may yet take half the width
+        for axis, n_labels in (("x", room.width / 6), ("y", room.height / 4)):
+            n_bins = int(np.clip(n_labels / font_size("medium"), 2, 7))
+            ax.locator_params(axis, nbins=n_bins, steps=[1, 2, 5, 10])
     if true_angles:
         # matplotlib cannot adjust the limits of axes that share both with others.
         shared = (ax.get_shared_x_axes(), ax.get_shared_y_axes())

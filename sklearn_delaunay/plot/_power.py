@@ -120,6 +120,8 @@ class PowerCurveDisplay(Display):
         ax.fill_between(values, low, high, color=colour, alpha=0.15, lw=0)
         ax.axhline(results[0].alpha, c="0.5", ls=":")
         ax.set(ylabel="Rejection rate", ylim=(0, 1.02))
+        if values.dtype.kind in "iu" and ax.get_xscale() == "linear":
+            ax.locator_params(axis="x", integer=True)
         ax.set_xlabel(self.xlabel, **AS_TYPED)
         curves = [*earlier, line]
         add_legend(ax, curves, [curve.get_label() for curve in curves], room)

@@ -185,7 +185,7 @@ def test_only_large_pictures_are_rasterised(kind):
 
 def test_a_huge_graph_says_that_it_is_thinned():
     ax = make("graph", 2, 10_000).plot(Figure().add_axes((0, 0, 1, 1))).ax_
-    assert 9000 < len(ax.collections[0].get_paths()) <= 10_000
+    assert 9900 < len(ax.collections[0].get_paths()) < 10_100
     assert "50% of the rows" in ax.get_title()
 
 
