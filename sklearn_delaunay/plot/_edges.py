@@ -89,7 +89,7 @@ class GraphDisplay(Display):
         """
         check_integer("k", k, also=(None,))
         fitted = FittedWeights(estimator)
-        weights = fitted.weights
+        weights, labels = fitted.weights, fitted.labels
         if fitted.keeps_only_a_plane:
             if k is not None:
                 raise ValueError(
@@ -97,7 +97,7 @@ class GraphDisplay(Display):
                     "that the other graphs need. Fit a DelaunayTwoSampleTest."
                 )
             alone = {"Delaunay weights": weights}
-            return cls(embedding=fitted.points, y=fitted.y, graphs=alone).plot(ax)
+            return cls(embedding=fitted.points, y=labels, graphs=alone).plot(ax)
         space = EuclideanSpace(fitted.points)
         if len(space) == 1:
             raise ValueError("All rows are at one point, so there is no graph to draw.")
@@ -113,7 +113,7 @@ class GraphDisplay(Display):
             )
             for name, pair in ends.items()
         }
-        return cls(embedding=fitted.points, y=fitted.y, graphs=graphs).plot(ax)
+        return cls(embedding=fitted.points, y=labels, graphs=graphs).plot(ax)
 
     def _axes_size(self) -> tuple[float, float]:
         side = size_for_classes(len(sorted_classes(self.y)[0]))[1]
@@ -230,8 +230,8 @@ class EdgeDirectionDisplay(Display):
         display : EdgeDirectionDisplay
         """
         fitted = FittedWeights(estimator)
-        weights = fitted.weights
-        return cls(embedding=fitted.points, y=fitted.y, weights=weights).plot(ax)
+        weights, labels = fitted.weights, fitted.labels
+        return cls(embedding=fitted.points, y=labels, weights=weights).plot(ax)
 
     def _draw(self, ax: Any, room: Room) -> None:
         plane, names = view(self.embedding)

@@ -9,7 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..families import AdaptiveTest
 from ..families._family import FamilyTest, final_test
-from ..twosample import DelaunayTwoSampleTest
+from ..twosample import DelaunayIndependenceTest, DelaunayTwoSampleTest
 from ..twosample._base import BaseTest
 from ..weights import DelaunayWeightTransformer
 from ._plane import PRINCIPAL_COMPONENTS
@@ -36,11 +36,12 @@ def members_of_kind(estimator: Any, kind: Any) -> list[Any]:
 
 
 class FittedWeights:
-    """The first Delaunay test in an estimator, or else its first adaptive test."""
+    """A test with Delaunay weights in an estimator; the paper's, if it holds one."""
 
     def __init__(self, estimator: Any) -> None:
         members = members_of_kind(estimator, DelaunayTwoSampleTest)
         members += members_of_kind(estimator, AdaptiveTest)
+        members += members_of_kind(estimator, DelaunayIndependenceTest)
         if not members:
             raise ValueError(
                 f"This picture shows Delaunay weights, and {estimator!r} has none. "
@@ -49,7 +50,21 @@ class FittedWeights:
         self._member = members[0]
         self._test: Any = final_test(self._member)
         self.y = self._test.classes_[self._test._class_index]
+        self.has_classes = not isinstance(self._test, DelaunayIndependenceTest)
         self.keeps_only_a_plane = isinstance(self._test, AdaptiveTest)
+
+    @property
+    def labels(self) -> np.ndarray:
+        """Each row's class."""
+        self._require_classes()
+        return self.y
+
+    def _require_classes(self) -> None:
+        if not self.has_classes:
+            raise ValueError(
+                "This picture needs classes, and the test has a numeric outcome. By "
+                "default, EmbeddingDisplay colours the rows by that outcome."
+            )
 
     @property
     def weights(self) -> sparse.csr_matrix:
@@ -59,6 +74,7 @@ class FittedWeights:
     @property
     def local_scores(self) -> np.ndarray:
         """Each row's weight on its own class, less its null mean."""
+        self._require_classes()
         if isinstance(self._test, AdaptiveTest):
             raise ValueError(
                 "An AdaptiveTest has no local scores. RegionDisplay shows where its "

@@ -98,7 +98,7 @@ class EmbeddingDisplay(Display):
 default="class"
             What the colours show. Text, booleans, categoricals and integers with at
             most ten values get a legend, and other numbers get a colour bar. Missing
-            values are grey.
+            values are grey. For a test of a numeric outcome, "class" shows the outcome.
         coordinates : array-like of shape (n_samples, 2), default=None
             Where to draw each row, such as a UMAP; None is the test's own embedding.
         ax : matplotlib Axes, default=None
@@ -114,7 +114,7 @@ default="class"
             RowValues.read(color, len(fitted.y))  # before a figure is opened
         elif color in ("class", "local_score"):
             scores = fitted.local_scores if color == "local_score" else None
-            color = None
+            color = None if fitted.has_classes else _outcome(fitted.y)
         else:
             raise ValueError(
                 "color must be 'class', 'local_score' or an array with a value for "
@@ -170,6 +170,14 @@ default="class"
         )
         bar = ax.figure.colorbar(dots, ax=ax, extend=extend)
         bar.set_label(values.name or "", **AS_TYPED)
+
+
+def _outcome(y: np.ndarray) -> np.ndarray:
+    if y.ndim > 1:
+        raise ValueError(
+            "The outcome has several columns. Pass the one to show as color."
+        )
+    return y.astype(float)
 
 
 class SimplexDisplay(Display):

@@ -15,6 +15,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn_delaunay import (
     AdaptiveTest,
     CombinedTest,
+    DelaunayIndependenceTest,
     DelaunayTwoSampleTest,
     DelaunayWeightTransformer,
     GridSearchTest,
@@ -87,6 +88,18 @@ def test_an_adaptive_test(samples):
         plot.GraphDisplay.from_estimator(test, k=3)
     with pytest.raises(ValueError, match="RegionDisplay shows"):
         plot.EmbeddingDisplay.from_estimator(test, color="local_score")
+
+
+def test_a_numeric_outcome(samples):
+    X = samples[0][:, :2]
+    test = DelaunayIndependenceTest(embedder=None).fit(X, X[:, 1])
+    (dots,) = plot.EmbeddingDisplay.from_estimator(test).ax_.collections
+    assert_allclose(dots.get_array(), dots.get_offsets()[:, 1])
+    for kind in BY_CLASS[1:]:
+        with pytest.raises(ValueError, match="needs classes"):
+            kind.from_estimator(test)
+    with pytest.raises(ValueError, match="several columns"):
+        plot.EmbeddingDisplay.from_estimator(test.fit(X, X))
 
 
 def test_precomputed_distances_are_drawn_true(samples):
