@@ -3,12 +3,14 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy import sparse
 
 from .._utils.distinct import DistinctRows
 from .._utils.memory import rows_per_block
 from ..inference._design import Design
 from ..inference._probes import NullMoments, null_moments
-from ._common.contrasts import Contrasts
+from ._common.contrasts import Contrasts, wide_block_size
+from ._common.products import times
 from ._common.ranks import Ranks
 from ._common.several import SeveralParts, soft_maximum
 
@@ -32,7 +34,9 @@ class FeatureScores(SeveralParts):
         self.n_values = 2 + -(-2 * self.n_features // _BITS)
 
     def block_size(self, n_rows: int) -> int:
-        return min(2 * super().block_size(n_rows), rows_per_block(32 * self.n_features))
+        is_sparse = sparse.issparse(self.ranks.linear)
+        size = super().block_size(n_rows) if is_sparse else wide_block_size(n_rows)
+        return min(size, rows_per_block(32 * self.n_features))
 
     def calibrate(self, design: Design, seed: int, n_jobs: int | None) -> None:
         n_rows, n_classes = len(design.codes), len(design.classes)
@@ -91,4 +95,9 @@ class FeatureScores(SeveralParts):
 
     def _products(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
         for vectors in Contrasts(labelings, n_classes, self.rows):
-            yield np.vstack([self.ranks.linear @ vectors, self.ranks.squared @ vectors])
+            yield np.vstack(
+                [
+                    times(each, vectors)
+                    for each in (self.ranks.linear, self.ranks.squared)
+                ]
+            )

@@ -7,12 +7,13 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
-from .._utils.parallel import map_tasks, slices, stop_if_abandoned
+from .._utils.parallel import map_tasks, slices
 from ..inference._design import Design
 from ..inference._probes import N_PROBES, NullMoments, null_moments, precisions
 from ..weights._compact import diagonal
 from ._common.contrasts import Contrasts
 from ._common.neighborhoods import Neighborhoods
+from ._common.products import compact, times
 from ._common.several import SeveralParts, merge_soft_maxima, soft_maximum
 
 _MOST_NEAREST = 30
@@ -82,8 +83,7 @@ class RegionMaps(SeveralParts):
         _lazy_step(self.fine, _lazy_step(self.fine, sums, maps[1]), maps[0])
         sums *= self.inverse_degrees[:, None]
         for _ in range(2):
-            stop_if_abandoned()
-            sums = self.coarse @ sums
+            sums = times(self.coarse, sums)
         _lazy_step(self.coarse, sums, maps[1])
         return maps.reshape(-1, sums.shape[1])
 
@@ -117,8 +117,7 @@ def _lazy_step(
     walk: sparse.csr_array, values: np.ndarray, out: np.ndarray
 ) -> np.ndarray:
     """Stay or step with equal chances, but for a factor that standardising removes."""
-    stop_if_abandoned()
-    return np.add(values, walk @ values, out=out)
+    return np.add(values, times(walk, values), out=out)
 
 
 def _transitions(
@@ -130,4 +129,4 @@ def _transitions(
         steps = steps @ diagonal(counts) - diagonal(steps.diagonal())
     degrees = np.ravel(steps.sum(axis=1))
     steps.data /= np.repeat(degrees, np.diff(steps.indptr))
-    return steps, degrees
+    return compact(steps), degrees

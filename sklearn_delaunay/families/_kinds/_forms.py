@@ -10,10 +10,12 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from ..._utils.distinct import DistinctRows
 from ..._utils.parallel import slices, stop_if_abandoned
-from ...twosample._common.contrasts import Contrasts
+from ...twosample._common.contrasts import Contrasts, wide_block_size
+from ...twosample._common.products import compact, times
 from ...twosample._common.several import SeveralParts
 
 
@@ -39,8 +41,12 @@ class Matrix(Kernels):
 
     matrix: Any
 
+    def __post_init__(self) -> None:
+        if sparse.issparse(self.matrix):
+            self.matrix = compact(self.matrix)
+
     def forms(self, vectors: np.ndarray) -> np.ndarray:
-        return np.einsum("ij,ij->j", vectors, self.matrix @ vectors)[None]
+        return np.einsum("ij,ij->j", vectors, times(self.matrix, vectors))[None]
 
     def times(self, vector: np.ndarray) -> np.ndarray:
         return (self.matrix @ vector)[None]
@@ -186,8 +192,7 @@ class QuadraticForms(SeveralParts):
         )
 
     def block_size(self, n_rows: int) -> int:
-        """Products by BLAS gain from wider blocks than sparse ones do."""
-        return min(256, 4 * super().block_size(n_rows)) if n_rows < 300_000 else 32
+        return wide_block_size(n_rows)
 
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
         contrasts = Contrasts(labelings, n_classes, self.rows)

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..._utils.distinct import DistinctRows
+from ...inference._relabelling import RUN
 
 
 class Contrasts:
@@ -29,10 +30,12 @@ class Contrasts:
         self.shares = 1 - self._sizes / self._n_rows * (n_classes > 2)
 
     def __iter__(self) -> Iterator[np.ndarray]:
+        has_copies = len(self._rows) < self._n_rows
         for code, size in zip(self.codes, self._sizes, strict=True):
             vectors = self._rows.sum_by_point(self._labelings == code)
-            vectors -= np.outer(self._rows.counts, size / self._n_rows)
-            vectors /= np.sqrt(size * (1 - size / self._n_rows))
+            share = size / self._n_rows
+            vectors -= np.outer(self._rows.counts, share) if has_copies else share
+            vectors *= 1 / np.sqrt(size * (1 - share))
             yield vectors
 
     def own_terms(
@@ -50,4 +53,9 @@ class Contrasts:
 
 def block_size(n_rows: int) -> int:
     """Few enough labelings that a sparse product finds their vectors in the cache."""
-    return int(np.clip(2**18 / n_rows, 32, 256)) if n_rows < 300_000 else 16
+    return RUN * int(np.clip(2**14 / n_rows, 1, 16))
+
+
+def wide_block_size(n_rows: int) -> int:
+    """For products by BLAS, which gain from more vectors until memory sets a limit."""
+    return RUN * int(np.clip(2**18 / n_rows, 2, 16))

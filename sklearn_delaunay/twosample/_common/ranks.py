@@ -10,6 +10,7 @@ from scipy.stats import rankdata
 
 from ..._spatial.pooled import PooledPoints
 from ..._utils.parallel import map_tasks, slices
+from .products import compact
 
 _VALUES_PER_TASK = 2**20
 
@@ -36,7 +37,7 @@ def feature_ranks(points: PooledPoints, n_jobs: int | None) -> Ranks:
 def _rank(X: Any, n_jobs: int | None) -> Ranks:
     n_rows, n_features = X.shape
     if sparse.issparse(X):
-        X = sparse.csr_array(X.T, copy=True)
+        X = compact(sparse.csr_array(X.T, copy=True))
         X.sum_duplicates()
         X.eliminate_zeros()
         tasks = slices(n_features, _VALUES_PER_TASK * n_features / max(X.nnz, 1))

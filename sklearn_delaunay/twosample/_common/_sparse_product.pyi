@@ -1,0 +1,9 @@
+import numpy as np
+
+def multiply(
+    starts: np.ndarray,
+    columns: np.ndarray,
+    values: np.ndarray,
+    vectors: np.ndarray,
+    out: np.ndarray,
+) -> None: ...
