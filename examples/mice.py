@@ -2,9 +2,10 @@
 The mice study, by row and by mouse
 ===================================
 
-The paper's real data are protein levels of 72 mice, with up to 15 rows for each. Rows
-of one mouse are alike, so shuffling rows finds a difference between any two sets of
-mice. ``groups`` shuffles whole mice instead.
+The paper's real data are the protein levels of 72 mice, with up to 15 rows for each.
+The rows of one mouse are alike, so a test that shuffles single rows finds a difference
+between any two sets of mice. With ``groups``, it shuffles whole mice instead. This
+script prints the p-values of the paper's test both ways.
 
 The data are by Higuera, Gardiner and Cios (2015). Download them from
 https://archive.ics.uci.edu/dataset/342/mice+protein+expression, and give the path of
@@ -25,8 +26,8 @@ import pandas as pd
 from sklearn_delaunay import DelaunayTwoSampleTest
 
 
-def load_mice(path: str) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the 1077 × 68 protein levels, and each row's mouse and conditions."""
+def read_mice(path: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return all protein levels with their blanks, and each row's mouse and labels."""
     if path.lower().endswith(".zip"):
         with zipfile.ZipFile(path) as download:
             table = pd.read_excel(download.open("Data_Cortex_Nuclear.xls"))
@@ -35,9 +36,14 @@ def load_mice(path: str) -> tuple[pd.DataFrame, pd.DataFrame]:
     else:  # some copies have semicolons and decimal commas
         table = pd.read_csv(path, sep=None, engine="python", encoding="utf-8-sig")
     levels = table.filter(regex="_N$").replace(",", ".", regex=True).astype(float)
-    kept = levels.isna().sum(axis=1) <= 10
     about = table.drop(columns=levels.columns)
-    about = about.assign(mouse=about["MouseID"].str.partition("_")[0])
+    return levels, about.assign(mouse=about["MouseID"].str.partition("_")[0])
+
+
+def load_mice(path: str) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Return the 1077 rows and 68 proteins that leave no blank, and their labels."""
+    levels, about = read_mice(path)
+    kept = levels.isna().sum(axis=1) <= 10
     return levels[kept].dropna(axis=1), about[kept]
 
 

@@ -1,0 +1,115 @@
+"""
+A clinical table
+================
+
+Do the patients in two arms of a trial differ? The table mixes numbers, categories and
+yes-or-no answers. It has blanks, and each patient has a row for each of several visits.
+
+The data
+--------
+
+This trial is simulated. The drug lowers blood pressure, and makes a cough more likely.
+For your study, use ``visits = pd.read_csv(path)``.
+"""
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+
+from sklearn_delaunay import AdaptiveTest, FeatureTest, plot
+
+
+def simulate_trial(n: int = 120) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    drug = np.arange(n) % 2
+    patients = pd.DataFrame(
+        {
+            "patient": np.arange(n),
+            "site": np.repeat(["north", "south", "west"], n // 3),
+            "arm": np.where(drug, "drug", "placebo"),
+            "smoking": rng.choice(["never", "former", "current"], n),
+            "pressure": rng.normal(150 - 10 * drug, 10),
+            "cholesterol": rng.normal(5.5, 1, n),
+            "weight": rng.normal(80, 12, n),
+        }
+    )
+    visits = patients.loc[patients.index.repeat(rng.integers(2, 5, n))]
+    visits = visits.reset_index(drop=True)
+    for column, noise in {"pressure": 5, "cholesterol": 0.3, "weight": 1}.items():
+        values = visits[column] + rng.normal(0, noise, len(visits))
+        visits[column] = values.round(1).mask(rng.random(len(visits)) < 0.1)
+    chance = np.where(visits["arm"] == "drug", 0.3, 0.1)
+    return visits.assign(cough=rng.random(len(visits)) < chance)
+
+
+visits = simulate_trial()
+print(visits.head())
+
+# %%
+# Test the whole table
+# --------------------
+#
+# ``metric="gower"`` takes the table as it is. Gower's distance between two rows is
+# their mean gap over the columns that both have. For a number, the gap is the
+# difference divided by the column's range. For any other value, it is 0 for a match and
+# 1 otherwise. Convert categories that are coded as numbers with ``astype("category")``.
+#
+# Keep only the measurements in X, since an ID or a date can give the arm away. The
+# visits of one patient are alike, so ``groups`` keeps them together when the labels are
+# shuffled. Patients were assigned to the arms within each site, so ``strata`` shuffles
+# them only there.
+X = visits.drop(columns=["patient", "site", "arm"])
+design = {"groups": visits["patient"], "strata": visits["site"]}
+test = AdaptiveTest(metric="gower", random_state=0).fit(X, visits["arm"], **design)
+print(test.summary())
+
+# %%
+# Which columns differ?
+# ---------------------
+#
+# :class:`~sklearn_delaunay.FeatureTest` needs numbers without blanks. Turn each
+# category into a column of its own, and fill the blanks from all rows together, never
+# from each arm alone. The pattern of blanks can itself differ between the arms, so we
+# add a column that counts them.
+numbers = pd.get_dummies(X).astype(float)
+numbers = numbers.fillna(numbers.median()).assign(blanks=X.isna().sum(axis=1))
+columns = FeatureTest(random_state=0).fit(numbers, visits["arm"], **design)
+results = pd.DataFrame(columns.results_).set_index("name")
+print(results.sort_values("adjusted_p_value").round(3))
+plot.FeatureDisplay.from_estimator(columns)
+plt.show()
+
+# %%
+# A positive ``location`` means that the column is higher in the second of the sorted
+# classes, which is the placebo arm.
+#
+# What happens without ``groups``
+# -------------------------------
+#
+# Split the placebo patients into two arbitrary halves, which differ only by chance. A
+# test that takes every visit for a new patient still finds a difference.
+placebo = visits[visits["arm"] == "placebo"]
+half, X_placebo = placebo["patient"] % 4, X.loc[placebo.index]
+check = AdaptiveTest(metric="gower", random_state=0)
+by_visit = check.fit(X_placebo, half).p_value_
+by_patient = check.fit(X_placebo, half, groups=placebo["patient"]).p_value_
+print(f"By visit, p = {by_visit}. By patient, p = {by_patient}.")
+
+# sphinx_gallery_start_ignore
+# The manual's build fails if the output no longer bears out the text.
+assert test.p_value_ < 0.05 and by_visit < 0.05 < by_patient
+assert results.loc["pressure", "location"] > 3
+# sphinx_gallery_end_ignore
+
+# %%
+# This recipe compares different patients. To compare the same patients before and after
+# a treatment, pass ``strata=patient`` instead, as :doc:`/designs` shows.
+#
+# On real data
+# ------------
+#
+# Higuera, Gardiner and Cios (2015) measured 77 proteins in 72 mice, 15 times each. With
+# the treatment and the behaviour as two columns of text, their table has 1080 rows and
+# 1396 blanks. ``AdaptiveTest(metric="gower")`` with ``groups=mouse`` finds that the two
+# genotypes differ (p = 0.001), and that two random halves of the mice do not (p =
+# 0.82). Without ``groups``, the random halves also get p = 0.001.
