@@ -1,9 +1,11 @@
 """
-A Pipeline, and a grid over k and η
-===================================
+Try several settings at once
+============================
 
-The smallest p-value of a grid is not a p-value. ``GridSearchTest`` gives one that
-accounts for the search, and embeds the points once for each k.
+The paper's test is written here as a Pipeline of its three steps. We try four numbers
+of neighbours for the embedding, and three ways to compute the weights. The smallest of
+those twelve p-values would be too small. ``GridSearchTest`` gives one p-value that
+accounts for the search, and it computes each embedding only once.
 """
 
 import matplotlib.pyplot as plt

@@ -2,23 +2,22 @@
 Quickstart
 ==========
 
-Do benign and malignant tumours differ in their 30 measurements? Two random halves of
-the same tumours should not.
+A new batch of handwritten digits has a fault: its sevens have slipped one pixel to the
+right. The test is told only which batch each image is from.
+
+Use ``AdaptiveTest`` when you do not know how the samples might differ. Use
+``DelaunayTwoSampleTest`` when you want the method of Gu, Tan and Yin as published.
 """
 
 import numpy as np
-from sklearn.datasets import load_breast_cancer
-from sklearn.preprocessing import StandardScaler
+from sklearn.datasets import load_digits
 
-from sklearn_delaunay import DelaunayTwoSampleTest
+from sklearn_delaunay import AdaptiveTest
 
-X, diagnosis = load_breast_cancer(return_X_y=True)
-X = StandardScaler().fit_transform(X)  # the features have different units
-halves = np.random.default_rng(0).permutation(len(X)) % 2
+X, digit = load_digits(return_X_y=True)  # one row of 64 pixels for each image
+batch = np.random.default_rng(0).choice(["old", "new"], len(X))
+slipped = (batch == "new") & (digit == 7)
+X[slipped] = np.roll(X[slipped], 1, axis=1)
 
-for name, y in [("Benign against malignant", diagnosis), ("A random split", halves)]:
-    test = DelaunayTwoSampleTest(random_state=0).fit(X, y)
-    print(
-        f"{name}: dimension {test.n_components_}, statistic {test.statistic_:.1f},",
-        f"p-value {test.p_value_:.3f}",
-    )
+test = AdaptiveTest(random_state=0).fit(X, batch)
+print(test.summary())
