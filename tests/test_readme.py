@@ -1,0 +1,22 @@
+"""The README shows code and what it prints; both must stay true."""
+
+import re
+from pathlib import Path
+
+ROOT = Path(__file__).parent.parent
+README = (ROOT / "README.md").read_text("utf-8")
+
+
+def fenced(language):
+    (block,) = re.findall(rf"^```{language}\n(.*?)^```$", README, re.M | re.S)
+    return block
+
+
+def test_the_code_prints_what_is_shown(capsys):
+    exec(fenced("python"), {})
+    assert capsys.readouterr().out == fenced("text")
+
+
+def test_the_code_is_that_of_the_quickstart():
+    quickstart = (ROOT / "examples" / "quickstart.py").read_text("utf-8")
+    assert quickstart.rpartition('"""')[2].split() == fenced("python").split()
