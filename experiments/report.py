@@ -102,7 +102,7 @@ def _rate_tables(study: str, rates: pd.DataFrame) -> Iterator[str]:
         )
         column[rate.test] = lines
     for title, columns in tables.items():
-        yield _list_table(title.capitalize(), pd.DataFrame(columns))
+        yield list_table(title.capitalize(), pd.DataFrame(columns))
 
 
 def _time_table(times: dict[str, pd.DataFrame]) -> str:
@@ -117,12 +117,10 @@ def _time_table(times: dict[str, pd.DataFrame]) -> str:
         }
     ).T
     steps, others = table.iloc[:, :5], table.iloc[:, 5:]
-    return (
-        _list_table("The steps", steps) + "\n" + _list_table("The comparators", others)
-    )
+    return list_table("The steps", steps) + "\n" + list_table("The comparators", others)
 
 
-def _list_table(title: str, table: pd.DataFrame) -> str:
+def list_table(title: str, table: pd.DataFrame) -> str:
     """reStructuredText, for a table whose entries are lists of lines."""
     text = [f".. list-table:: {title}", "   :header-rows: 1", "   :class: figures", ""]
     text += ["   * -", *(f"     - {heading}" for heading in table)]

@@ -19,14 +19,25 @@ def read_cell(folder: Path, name: str) -> list[dict]:
     return [json.loads(line) for line in lines]
 
 
-def run_cell(folder: Path, name: str, trial: Trial, n_trials: int, n_jobs: int) -> None:
-    """Bring a cell up to ``n_trials``. A trial's cell and number fix its seed."""
+def run_cell(
+    folder: Path,
+    name: str,
+    trial: Trial,
+    n_trials: int,
+    n_jobs: int,
+    *,
+    numbered: bool = False,
+) -> None:
+    """Bring a cell up to ``n_trials``.
+
+    A trial's cell and number fix its seed. If ``numbered``, the seed is the number
+    itself, so that several cells can test the same draws.
+    """
     done = len(read_cell(folder, name))
     if done >= n_trials:
         return
-    seeds = np.random.default_rng(zlib.crc32(name.encode())).integers(
-        2**31, size=n_trials
-    )
+    rng = np.random.default_rng(zlib.crc32(name.encode()))
+    seeds = np.arange(n_trials) if numbered else rng.integers(2**31, size=n_trials)
     folder.mkdir(parents=True, exist_ok=True)
     with (
         open(folder / f"{name}.jsonl", "ab+", buffering=0) as file,

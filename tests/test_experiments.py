@@ -1,9 +1,20 @@
+import os
+import re
+from pathlib import Path
+
+import numpy as np
 import pandas as pd
 import pytest
 
+from experiments.__main__ import main
+from experiments.alternatives import SETS
 from experiments.cells import cells
+from experiments.comparison import N_PEER_PERMUTATIONS, comparison_cells, peer_p_values
+from experiments.comparison_report import TESTS, write_comparison
 from experiments.report import write_report
 from experiments.store import read_cell, run_cell
+from sklearn_delaunay import DelaunayTwoSampleTest, OmnibusTest
+from sklearn_delaunay.baselines import EnergyTest
 
 
 def test_an_interrupted_cell_goes_on_where_it_stopped(tmp_path):
@@ -38,3 +49,88 @@ def test_a_real_cell_runs(tmp_path, name):
     write_report(tmp_path, tmp_path)
     table = tmp_path / f"{name.partition('-')[0]}.rst"
     assert "Regression" in table.read_text("utf-8")
+
+
+ALTERNATIVES = {name: each for found in SETS.values() for name, each in found.items()}
+
+
+def test_no_alternative_is_in_two_sets():
+    assert len(ALTERNATIVES) == sum(map(len, SETS.values()))
+
+
+@pytest.mark.parametrize("name", ALTERNATIVES)
+def test_a_trials_number_fixes_its_draw(name):
+    alternative, folder = ALTERNATIVES[name], os.environ.get("SKLEARN_DELAUNAY_DATA")
+    folder = Path(folder) if folder else None
+    if not alternative.is_available(folder):
+        pytest.skip(f"SKLEARN_DELAUNAY_DATA holds no {alternative.data_set}.npz")
+    X, y = alternative.draw(0, folder)
+    assert X.dtype == float and X.ndim == 2 and np.isfinite(X).all()
+    assert len(X) == len(y) and set(y) == {0, 1}
+    assert not np.array_equal(X, alternative.draw(1, folder)[0])
+    np.testing.assert_array_equal(X, alternative.draw(0, folder)[0])
+
+
+def test_the_peers_equal_their_own_fits():
+    pytest.importorskip("zidstats")
+    X, y = ALTERNATIVES["paper_direction"].draw(0)
+    found = peer_p_values(X, y, 3)
+    for name, test in {
+        "Delaunay": DelaunayTwoSampleTest(),
+        "No embedding": DelaunayTwoSampleTest(embedder=None),
+        "Omnibus": OmnibusTest(),
+        "Energy": EnergyTest(),
+    }.items():
+        test.set_params(n_permutations=N_PEER_PERMUTATIONS, random_state=3)
+        assert found[name] == test.fit(X, y).p_value_
+
+
+def test_the_comparison_counts_losses_on_shared_trials(tmp_path):
+    def fill(cell, n_trials, **n_rejections):
+        def trial(number):
+            return {
+                test: 0.05 if number < n_rejections.get(test, 0) else 0.051
+                for test in (TESTS[:1] if cell.endswith("adaptive") else TESTS[1:])
+            }
+
+        run_cell(tmp_path, f"adaptive-{cell}", trial, n_trials, 1, numbered=True)
+
+    fill("ripples-adaptive", 10, Adaptive=3)
+    fill("ripples-peers", 20, ZID=7, Energy=1)
+    fill("checkerboard-adaptive", 10, Adaptive=9)
+    fill("checkerboard-peers", 10, ZID=8)
+    fill("tiny_scale-peers", 10, ZID=10)
+    write_comparison(tmp_path, tmp_path)
+
+    rates = pd.read_csv(tmp_path / "adaptive.csv", index_col="alternative")
+    assert rates["ZID"].to_dict() == {"checkerboard": 80, "ripples": 70}
+    rows = (tmp_path / "adaptive.rst").read_text("utf-8").split("* -")[2:]
+    mean, shortfall, losses = (re.findall(r"\| \**([\d.]+)", row) for row in rows)
+    adaptive, zid = TESTS.index("Adaptive"), TESTS.index("ZID")
+    assert (mean[adaptive], mean[zid]) == ("60.0", "75.0")
+    assert (shortfall[adaptive], shortfall[zid]) == ("40", "10")
+    assert (losses[adaptive], losses[zid]) == ("1", "0")
+
+
+def test_the_command_skips_the_data_that_it_lacks(tmp_path, monkeypatch, capsys):
+    pytest.importorskip("zidstats")
+    few = {name: ALTERNATIVES[name] for name in ("tiny_shift", "smokers")}
+    monkeypatch.setattr("experiments.comparison.SETS", {"choosing": few})
+    options = ["--trials", "1", "--jobs", "1", "--output", str(tmp_path)]
+    main(["--studies", "adaptive", "--data", str(tmp_path), *options])
+    assert "throat.npz" in capsys.readouterr().out
+    assert list(pd.read_csv(tmp_path / "adaptive.csv")["alternative"]) == ["tiny_shift"]
+
+    with pytest.raises(SystemExit):
+        main(["--studies", "adaptive", "--data", str(tmp_path / "absent"), *options])
+    assert "there is no folder" in capsys.readouterr().err
+
+
+def test_the_noise_study_draws_its_picture(tmp_path):
+    pytest.importorskip("zidstats")
+    for name, trial in comparison_cells(None):
+        if name.startswith("noise-line_through_ball-0.1-"):
+            run_cell(tmp_path, name, trial, 1, 1, numbered=True)
+    write_comparison(tmp_path, tmp_path)
+    assert list(pd.read_csv(tmp_path / "noise.csv")["noise"]) == [0.1]
+    assert (tmp_path / "noise.png").stat().st_size > 0

@@ -7,4 +7,4 @@ from .original import ORIGINAL
 
 SETS = {"original": ORIGINAL, "choosing": CHOOSING, "held_out": HELD_OUT}
 
-__all__ = ["SETS", "Alternative"]
+__all__ = ["ORIGINAL", "SETS", "Alternative"]
