@@ -92,7 +92,7 @@ def _approximate_search() -> Any:
     from pynndescent import PyNNDescentTransformer
 
     search = PyNNDescentTransformer(n_neighbors=N_CANDIDATES, random_state=0)
-    search.fit_transform(noisy_rows(5000))  # compile first
+    search.fit_transform(noisy_rows(100_000))  # fewer rows would not compile it all
     return search
 
 

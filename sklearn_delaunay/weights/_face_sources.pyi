@@ -15,6 +15,18 @@ class TableSearch:
         amounts: np.ndarray,
     ) -> np.ndarray: ...
 
+class ListSearch(TableSearch):
+    def __init__(self, longest_list: int, n_dims: int) -> None: ...
+    def solve_lists(
+        self,
+        points: np.ndarray,
+        queries: np.ndarray,
+        starts: np.ndarray,
+        listed: np.ndarray,
+        vertices: np.ndarray,
+        amounts: np.ndarray,
+    ) -> np.ndarray: ...
+
 class ScanSearch:
     def __init__(
         self,

@@ -1,4 +1,4 @@
-"""The two sources of a ``FaceSearch``'s inner products: a table, or float32 scans."""
+"""The sources of a ``FaceSearch``'s inner products: tables, or float32 scans."""
 
 import numpy as np
 
@@ -7,7 +7,7 @@ from libc.float cimport DBL_EPSILON, FLT_EPSILON
 from libc.math cimport INFINITY, sqrt
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy
-from scipy.linalg.cython_blas cimport daxpy, sdot, sgemm, sgemv
+from scipy.linalg.cython_blas cimport daxpy, dgemm, sdot, sgemm, sgemv
 
 from .._spatial._linalg cimport squared_distance
 from .._spatial._select cimport list_lowest
@@ -20,7 +20,6 @@ from ._face import MARGIN
 cdef double DRIFT = 2e-5
 
 
-@cython.final
 cdef class TableSearch(FaceSearch):
     """Look products up in the Gram matrix of the centred points.
 
@@ -28,7 +27,7 @@ cdef class TableSearch(FaceSearch):
     """
 
     cdef const double[:, ::1] table
-    cdef const double[::1] norms
+    cdef double[::1] norms
     cdef const double* query_products
     cdef double squared_query, scored_distance, margin
     cdef double[::1] all_scores
@@ -58,15 +57,18 @@ cdef class TableSearch(FaceSearch):
             for row in range(queries.shape[0]):
                 self.begin(&queries[row, 0], left_out[row])
                 self.query_products = &query_products[row, 0]
-                self.list_nearest()
-                if (
-                    self.set_spacing()
-                    and self.improve(INFINITY) > 0
-                    and self.certify() == CERTIFIED
-                    and self.write_result(vertices[row], amounts[row])
-                ):
+                if self.find_face() and self.write_result(vertices[row], amounts[row]):
                     outcomes_out[row] = CERTIFIED
         return outcomes
+
+    cdef int find_face(self) except -1 nogil:
+        """Return whether the query's face was found and certified."""
+        self.list_nearest()
+        return (
+            self.set_spacing()
+            and self.improve(INFINITY) > 0
+            and self.certify() == CERTIFIED
+        )
 
     cdef void list_nearest(self) noexcept nogil:
         cdef Py_ssize_t i
@@ -139,6 +141,64 @@ cdef class TableSearch(FaceSearch):
             row = <double*>&self.table[self.slots[i], 0]
             daxpy(&n, &weight, row, &one, scores, &one)
         self.tableau.work += <double>n * self.tableau.size
+
+
+@cython.final
+cdef class ListSearch(TableSearch):
+    """Give each query a small table of its own: that of its candidates' offsets."""
+
+    cdef double[:, ::1] candidates
+    cdef double[:, ::1] own_table
+    cdef const double[::1] zeros
+
+    def __init__(self, Py_ssize_t longest_list, Py_ssize_t n_dims):
+        candidates = np.empty((longest_list, n_dims))
+        table = np.zeros((longest_list, longest_list))
+        super().__init__(candidates, np.zeros(n_dims), table)
+        self.candidates, self.own_table = candidates, table
+        self.zeros = np.zeros(longest_list)
+        self.query_products = &self.zeros[0]
+
+    def solve_lists(
+        self,
+        const double[:, ::1] points,
+        const double[:, ::1] queries,
+        const Py_ssize_t[::1] starts,
+        const Py_ssize_t[::1] listed,
+        int[:, ::1] vertices,
+        double[:, ::1] amounts,
+    ):
+        """As ``solve``, with each query's candidates among the points in CSR form."""
+        cdef Py_ssize_t row, slot
+        cdef const Py_ssize_t* own_list
+        outcomes = np.full(queries.shape[0], GIVEN_UP, dtype=np.int8)
+        cdef signed char[::1] outcomes_out = outcomes
+        with nogil:
+            for row in range(queries.shape[0]):
+                own_list = &listed[starts[row]]
+                self.n_points = starts[row + 1] - starts[row]
+                self.tabulate(&points[0, 0], own_list, &queries[row, 0])
+                self.begin(&self.centre[0], -1)
+                if self.find_face() and self.write_result(vertices[row], amounts[row]):
+                    outcomes_out[row] = CERTIFIED
+                    for slot in range(self.tableau.size):
+                        vertices[row, slot] = own_list[self.slots[slot]]
+        return outcomes
+
+    cdef void tabulate(
+        self, const double* points, const Py_ssize_t* own_list, const double* query
+    ) noexcept nogil:
+        cdef int n = self.n_points, d = self.n_dims, stride = self.own_table.shape[1]
+        cdef double one = 1, zero = 0
+        cdef double* offsets = &self.candidates[0, 0]
+        cdef Py_ssize_t i, axis
+        for i in range(n):
+            for axis in range(d):
+                offsets[i * d + axis] = points[own_list[i] * d + axis] - query[axis]
+        dgemm("T", "N", &n, &n, &d, &one, offsets, &d, offsets, &d, &zero,
+              &self.own_table[0, 0], &stride)
+        for i in range(n):
+            self.norms[i] = sqrt(self.own_table[i, i])
 
 
 @cython.final

@@ -9,11 +9,8 @@ from .._spatial.csr import replace_rows
 from .._spatial.frame import Frame
 from .._spatial.index import NO_GROUP, suits_tree
 from ._general import GeneralSolver
-from ._outside import OutsideSolver, suits_table
+from ._outside import FEWEST_DIMENSIONS, OutsideSolver, suits_table
 from ._solver import Solved, stack
-
-# In fewer, many rows lie inside the hull, and the general solver's steps are cheap.
-_FEWEST_DIMENSIONS = 24
 
 
 class GlobalSolver:
@@ -68,9 +65,9 @@ class GlobalSolver:
         """Whether the fast search applies, and most rows may lie outside the hull."""
         if self._eta is not None or self._on_sphere or len(self._points) < 3:
             return False
-        if self._points.shape[1] < _FEWEST_DIMENSIONS:
+        if self._points.shape[1] < FEWEST_DIMENSIONS:
             return False
-        return self._wide_frame.rank >= _FEWEST_DIMENSIONS
+        return self._wide_frame.rank >= FEWEST_DIMENSIONS
 
     @cached_property
     def _wide_frame(self) -> Frame:

@@ -9,14 +9,19 @@ from scipy import sparse
 
 from .._spatial._scan import ListScanner
 from .._spatial.candidates import CandidateSearch, nearest_candidates
+from .._spatial.csr import replace_rows
 from .._spatial.frame import Frame
 from .._spatial.index import NO_GROUP
 from .._utils.parallel import map_tasks, slices
+from ._face_sources import ListSearch
+from ._outside import FEWEST_DIMENSIONS, collect
 from ._row import Place, Row, SphereRow
 from ._solver import Rule, Solved, normalise, solve_block, stack
 
 # The candidates' coordinates that one task reads. Dask warns above 10 MB.
-_TASK_BYTES = 2**22
+_TASK_BYTES = 2**23
+# A table of all the products of more candidates would mostly go unread.
+_LONGEST_TABLE = 160
 
 
 def local_weights(
@@ -121,13 +126,31 @@ def _solve(
 
 
 def _solve_task(rule: Rule, extent: float, n_points: int, task: LocalTask) -> Solved:
+    """The fast search first, where it applies, and the general solver for the rest."""
     starts, listed = task.starts.astype(np.intp), task.listed.astype(np.intp)
-    amounts, places = solve_block(
-        ListScanner(task.points, task.ranks, starts, listed),
-        task.queries,
-        np.full(len(task.queries), NO_GROUP, dtype=np.intp),
-        rule,
-        extent,
-        n_points,
-    )
-    return amounts, places == Place.OUTSIDE
+    sizes, (n_queries, n_dims) = np.diff(starts), task.queries.shape
+    amounts = sparse.csr_array((n_queries, n_points))
+    outside = np.zeros(n_queries, dtype=bool)
+    if rule is Row and n_dims >= FEWEST_DIMENSIONS and sizes.max() <= _LONGEST_TABLE:
+        vertices = np.zeros((n_queries, sizes.max()), dtype=np.intc)
+        found = np.zeros(vertices.shape)
+        outcomes = ListSearch(sizes.max(), n_dims).solve_lists(
+            task.points, task.queries, starts, listed, vertices, found
+        )
+        vertices = task.ranks[vertices].astype(np.intc)
+        amounts, outside = collect(vertices, found, outcomes, n_points)
+    (rest,) = np.nonzero(~outside)
+    if len(rest):
+        listed = listed[np.repeat(~outside, sizes)]
+        starts = np.concatenate([[0], np.cumsum(sizes[rest])])
+        solved, places = solve_block(
+            ListScanner(task.points, task.ranks, starts, listed),
+            task.queries[rest],
+            np.full(len(rest), NO_GROUP, dtype=np.intp),
+            rule,
+            extent,
+            n_points,
+        )
+        amounts = replace_rows(amounts, rest, solved)
+        outside[rest] = places == Place.OUTSIDE
+    return amounts, outside

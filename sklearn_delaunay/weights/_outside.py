@@ -11,6 +11,8 @@ from ._face import Outcome
 from ._face_sources import ScanSearch, TableSearch
 from ._solver import Solved, from_padded, stack
 
+# In fewer, many rows lie inside the hull, and the general solver's steps are cheap.
+FEWEST_DIMENSIONS = 24
 _MOST_TABLE_ROWS = 4096  # 134 MB
 _MAX_SCANS = 30  # a row takes about three; this only bounds the cost of a failure
 _TASK_BYTES = 2**27
@@ -164,7 +166,14 @@ def _solve_rows(
     shape = (len(rows), min(source.points.shape))
     vertices, amounts = np.zeros(shape, dtype=np.intc), np.zeros(shape)
     outcomes = source.search(queries[rows], left_out[rows], vertices, amounts)
+    return collect(vertices, amounts, outcomes, len(source.points))
+
+
+def collect(
+    vertices: np.ndarray, amounts: np.ndarray, outcomes: np.ndarray, n_points: int
+) -> Solved:
+    """The weights from a search's padded rows, and which are certified."""
     certified = outcomes == Outcome.CERTIFIED
     amounts[~certified] = 0
     amounts[certified] /= amounts[certified].sum(axis=1, keepdims=True)
-    return from_padded(vertices, amounts, len(source.points)), certified
+    return from_padded(vertices, amounts, n_points), certified

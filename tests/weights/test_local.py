@@ -1,5 +1,6 @@
 import pickle
 from typing import ClassVar
+from unittest import mock
 
 import joblib
 import numpy as np
@@ -18,6 +19,7 @@ from sklearn_delaunay.weights import _local
 from sklearn_delaunay.weights._local import local_weights
 
 from ..certificates import assert_stochastic, seeds
+from .test_outside import KINDS, awkward
 
 
 def gamma(X, **params):
@@ -87,6 +89,14 @@ def test_a_new_point_gets_the_row_that_it_would_have_had(rng, neighbors, n_dims)
     assert abs(weighter.transform(X) - whole).max() == 0
     restored = pickle.loads(pickle.dumps(weighter.fit(X[1:])))
     assert_allclose(restored.transform(X[:1]).toarray(), whole[0, 1:].toarray())
+
+
+@given(seeds, st.sampled_from(KINDS), st.integers(24, 80), st.integers(1, 70))
+def test_awkward_rows_equal_the_general_solver(seed, kind, n_dims, k):
+    X = np.unique(awkward(np.random.default_rng(seed), kind, 80, n_dims), axis=0)
+    weights = gamma(X, n_candidates=k)
+    with mock.patch.object(_local, "FEWEST_DIMENSIONS", np.inf):
+        assert abs(weights - gamma(X, n_candidates=k)).max() < 1e-9
 
 
 def test_a_task_takes_along_only_its_own_points(rng, monkeypatch):
