@@ -33,6 +33,26 @@ class CovarianceTest(BaseTest):
     ----------
     {shared_attributes}
 
+    See Also
+    --------
+    sklearn_delaunay.OmnibusTest : Has a member for differences that are spread over
+        many covariances.
+    sklearn_delaunay.FeatureTest : Compares the location and spread of each feature.
+
+    Notes
+    -----
+    For features i and j, let s be a class's covariance, and θ the variance of the
+    products of the two centred features in that class. For classes of n₁ and n₂ rows,
+    the statistic is the maximum over i ≤ j of (s₁ − s₂)²/(θ₁/n₁ + θ₂/n₂).
+
+    With n rows and D features, each permutation takes time n·D².
+
+    References
+    ----------
+    .. [1] T. Cai, W. Liu and Y. Xia, "Two-sample covariance matrix testing and support
+       recovery in high-dimensional and sparse settings", Journal of the American
+       Statistical Association, 108, 2013.
+
     Examples
     --------
     >>> from sklearn.datasets import load_iris

@@ -24,6 +24,25 @@ class EnergyTest(BaseTest):
     ----------
     {shared_attributes}
 
+    See Also
+    --------
+    MMDTest : The same form of statistic, with a Gaussian kernel.
+    sklearn_delaunay.OmnibusTest : Combines this test with three others.
+
+    Notes
+    -----
+    Let v hold 1/n₁ for each of the n₁ rows of one class and −1/n₂ for each of the n₂
+    rows of the other, and let D hold the distances. The statistic is −vᵀDv.
+
+    With n rows, each permutation takes time n². The distances are kept if they fit in a
+    quarter of scikit-learn's ``working_memory``, and are otherwise computed again in
+    blocks.
+
+    References
+    ----------
+    .. [1] G. J. Székely and M. L. Rizzo, "Testing for equal distributions in high
+       dimension", InterStat, 2004.
+
     Examples
     --------
     >>> from sklearn.datasets import load_iris

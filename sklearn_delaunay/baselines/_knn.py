@@ -35,6 +35,26 @@ class KNNTest(BaseTest):
     n_neighbors_ : int
         The k that was used.
 
+    See Also
+    --------
+    RegressionTest : Compares the classes' shares among many more neighbours.
+    sklearn_delaunay.DelaunayTwoSampleTest : Weights the neighbours so that they
+        surround each row.
+
+    Notes
+    -----
+    Let m(i, j) be the number of rows of other classes among the j nearest to row i. The
+    statistic is (1/k) Σᵢ Σⱼ |m(i, j) − j·n_other/(n − 1)|, where n_other counts all the
+    rows outside the class of row i.
+
+    The test makes one neighbour search. After that, each permutation takes time n·k for
+    each class.
+
+    References
+    ----------
+    .. [1] P. Hall and N. Tajvidi, "Permutation tests for equality of distributions in
+       high-dimensional settings", Biometrika, 89, 2002.
+
     Examples
     --------
     >>> from sklearn.datasets import load_iris

@@ -38,6 +38,23 @@ class MMDTest(BaseTest):
     bandwidth_ : float
         The h that was used.
 
+    See Also
+    --------
+    EnergyTest : The same form of statistic, with no bandwidth to choose.
+
+    Notes
+    -----
+    Let v hold 1/n₁ for each of the n₁ rows of one class and −1/n₂ for each of the n₂
+    rows of the other, and let K hold the kernel's values. The statistic is vᵀKv.
+
+    With n rows, each permutation takes time n². K is kept if it fits in a quarter of
+    scikit-learn's ``working_memory``, and is otherwise computed again in blocks.
+
+    References
+    ----------
+    .. [1] A. Gretton, K. M. Borgwardt, M. J. Rasch, B. Schölkopf and A. Smola, "A
+       kernel two-sample test", Journal of Machine Learning Research, 13, 2012.
+
     Examples
     --------
     >>> from sklearn.datasets import load_iris

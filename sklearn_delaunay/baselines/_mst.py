@@ -27,8 +27,6 @@ class MSTTest(BaseTest):
     class from their null means. The trees join the distinct points; an edge is spread
     evenly over its ends' copies, and m copies share m − 1 edges among themselves.
 
-    It holds all n² distances in memory.
-
     Parameters
     ----------
     n_trees : int, default=None
@@ -48,6 +46,25 @@ class MSTTest(BaseTest):
     {shared_attributes}
     n_trees_ : int
         The k that was used.
+
+    See Also
+    --------
+    KNNTest : A test on the neighbour graph, which needs far less memory.
+    sklearn_delaunay.DelaunayTwoSampleTest : Sums Delaunay weights within the classes.
+
+    Notes
+    -----
+    Let R hold the number of edges within each class, and let μ and Σ be its mean and
+    covariance when the labels are shuffled. The statistic is (R − μ)ᵀΣ⁻¹(R − μ).
+
+    The test holds all n² distances in memory, and the trees take time k·n². After that,
+    each permutation takes time k·n.
+
+    References
+    ----------
+    .. [1] H. Chen and J. H. Friedman, "A new graph-based two-sample test for
+       multivariate and object data", Journal of the American Statistical Association,
+       112, 2017.
 
     Examples
     --------

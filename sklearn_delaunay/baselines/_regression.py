@@ -38,6 +38,24 @@ class RegressionTest(BaseTest):
     n_neighbors_ : int
         The k that was used.
 
+    See Also
+    --------
+    KNNTest : Compares the counts among a few nearest neighbours.
+    sklearn_delaunay.RegionTest : Tells where a class is in excess.
+
+    Notes
+    -----
+    Let mᵢ be the share of a class among the k nearest other rows of row i, and π its
+    share among all n rows. The statistic is Σ (mᵢ − π)²/n.
+
+    The test makes one neighbour search, and keeps n·k neighbours. After that, each
+    permutation takes time n·k. In few dimensions the default k is large.
+
+    References
+    ----------
+    .. [1] I. Kim, A. B. Lee and J. Lei, "Global and local two-sample tests via
+       regression", Electronic Journal of Statistics, 13, 2019.
+
     Examples
     --------
     >>> from sklearn.datasets import load_iris

@@ -33,6 +33,26 @@ class CombinedTest(FamilyTest):
     tests_ : list of (str, estimator)
         The fitted members.
 
+    See Also
+    --------
+    AdaptiveTest : A ready-made combination, for a difference of unknown kind.
+    GridSearchTest : Combines one test over a grid of its parameters.
+
+    Notes
+    -----
+    For each of the B + 1 labelings, a member's p is the share of the labelings that
+    give it a value at least as large. The statistic is Σ 1/p over the members, and its
+    p-value is its own rank among the B + 1 sums. That is valid however the members
+    depend on one another.
+
+    The cost is the sum of the members' costs, less the work that they share, such as a
+    neighbour search or an embedding.
+
+    References
+    ----------
+    .. [1] P. H. Westfall and S. S. Young, "Resampling-Based Multiple Testing: Examples
+       and Methods for p-Value Adjustment", Wiley, 1993.
+
     Examples
     --------
     >>> from sklearn.datasets import load_iris

@@ -38,6 +38,30 @@ class OmnibusTest(FamilyTest):
     tests_ : list of (str, estimator)
         The fitted members.
 
+    See Also
+    --------
+    AdaptiveTest : A wider combination, which also takes large samples.
+    CombinedTest : Combines tests of your own choice.
+
+    Notes
+    -----
+    The statistic is Σ 1/p over the four members, whose p-values come from the same
+    relabellings. The covariance member is cᵀKc, where c is the centred class indicator
+    and K holds the squared inner products of the centred rows, without its diagonal and
+    centred again. Under any metric but the Euclidean, the energy distance uses the
+    distances, and the other members use the principal coordinates.
+
+    The Delaunay weights are computed once. With n rows, each permutation takes time n².
+
+    References
+    ----------
+    .. [1] J. Gu, R. Tan and G. Yin, "Delaunay Weighted Two-sample Test for
+       High-dimensional Data by Incorporating Geometric Information".
+    .. [2] G. J. Székely and M. L. Rizzo, "Testing for equal distributions in high
+       dimension", InterStat, 2004.
+    .. [3] P. H. Westfall and S. S. Young, "Resampling-Based Multiple Testing: Examples
+       and Methods for p-Value Adjustment", Wiley, 1993.
+
     Examples
     --------
     >>> from sklearn_delaunay import OmnibusTest

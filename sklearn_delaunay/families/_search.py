@@ -43,6 +43,27 @@ class GridSearchTest(FamilyTest):
         That candidate, fitted, to show where the samples differ. Its own p-value
         ignores the search and must not be reported.
 
+    See Also
+    --------
+    AdaptiveTest : A test for a difference of unknown kind, which needs no grid.
+    CombinedTest : Combines a list of different tests.
+    sklearn.model_selection.GridSearchCV : Chooses settings on separate pilot data.
+
+    Notes
+    -----
+    For each of the B + 1 labelings, a candidate's p is the share of the labelings that
+    give it a value at least as large. The statistic is Σ 1/p over the candidates, and
+    its p-value is its own rank among the B + 1 sums. That is valid however the
+    candidates depend on one another.
+
+    The cost is the sum of the candidates' costs, less the steps that they share. Only
+    the best candidate is kept after the fit.
+
+    References
+    ----------
+    .. [1] P. H. Westfall and S. S. Young, "Resampling-Based Multiple Testing: Examples
+       and Methods for p-Value Adjustment", Wiley, 1993.
+
     Examples
     --------
     >>> from sklearn.datasets import load_iris
