@@ -75,6 +75,8 @@ def _rounding_level(values: np.ndarray, scale: float) -> float:
     level = -10 * values[0]
     n_negative = np.count_nonzero(values < values[0] / 10)
     n_positive = np.count_nonzero((values > level / 100) & (values <= level))
-    # Even four decimals stay below this; metrics that are not flat lie far above it.
-    is_small = 0 < level <= 1e-3 * scale
+    # Four decimals stay below a thousandth, and metrics that are not flat lie far above
+    # it. Coarser rounding is told by the gap that it leaves to the real eigenvalues.
+    has_gap = not np.any((values > level) & (values <= 10 * level))
+    is_small = 0 < level <= (3e-2 if has_gap else 1e-3) * scale
     return level if is_small and n_positive <= 4 * n_negative + 2 else 0.0

@@ -5,12 +5,14 @@ import numpy as np
 from .._utils.distinct import DistinctRows
 from .._utils.memory import blocks
 from .distances import Distances
+from .ties import WIDEST_ZERO
 
 # As shares of a typical distance: how far two copies' distances to a third row can
 # differ, and how far apart inner products can put them, which is the root of their
 # rounding error. That is 30 steps of float32, or about 50 of float64.
 _FLOAT32 = (3.6e-6, 1.9e-3)
 _FLOAT64 = (2e-7, 1e-7)
+_N_TRIED = 8
 
 
 def distinct_by_distance(
@@ -28,7 +30,15 @@ def distinct_by_distance(
     nearest, medians, means, root_mean_squares = np.hstack(profiles)
     typical = np.median(medians) or np.median(means)
     error, reach = _FLOAT32 if distances.is_float32 else _FLOAT64
-    reach *= typical
+    reach, touching = reach * typical, _FLOAT64[1] * typical
+
+    def agree(rows: np.ndarray, own: np.ndarray) -> np.ndarray:
+        """Which of these rows have the distances ``own`` to all others."""
+        theirs = distances.between(rows, every)
+        # Rows at exactly zero need only agree as far as a repair may go.
+        shares = np.where(own[rows], error, WIDEST_ZERO)
+        same = np.abs(theirs - own) <= np.outer(shares, np.hypot(own, typical))
+        return (same | (theirs + own <= 2 * reach)).all(axis=1)
 
     leaders = every.copy()
     free = nearest <= reach
@@ -36,16 +46,14 @@ def distinct_by_distance(
         if free[row]:
             own = distances.between(every[[row]], every)[0]
             (near,) = np.nonzero(free & (own <= reach))
+            # In a real, tight cluster only a few rows agree, and those by chance.
+            apart = near[own[near] > touching][:_N_TRIED]
+            if len(apart) and not agree(apart, own).all():
+                near = near[own[near] <= touching]
             # With blanks, rows at distance zero can still differ toward the others.
-            agree = np.empty(len(near), dtype=bool)
-            slack = error * np.hypot(own, typical)
             for some in _row_blocks(near, every):
-                theirs = distances.between(near[some], every)
-                same = (np.abs(theirs - own) <= slack) | (theirs + own <= 2 * reach)
-                agree[some] = same.all(axis=1)
-            if not agree.all():  # a tight cluster, where some agree by chance
-                agree &= own[near] <= _FLOAT64[1] * typical
-            leaders[near[agree]], free[near[agree]] = row, False
+                copies = near[some][agree(near[some], own)]
+                leaders[copies], free[copies] = row, False
 
     first = shuffle[leaders[shuffle] == shuffle]
     if sort:

@@ -13,7 +13,7 @@ import numpy as np
 _MOST_LEVELS = 2**17
 # As shares of the median distance: how far float32 inner products put two copies
 # apart, and how far four decimals put two equal distances apart.
-_WIDEST_ZERO = 2e-3
+WIDEST_ZERO = 2e-3
 _WIDEST_TIE = 3e-4
 
 
@@ -64,9 +64,12 @@ def find_ties(pairs: Iterable[np.ndarray], *, trusted: bool) -> Ties:
     if not trusted and np.any(values % 1):  # whole numbers are exact
         high = values[np.searchsorted(counts.cumsum(), 0.9 * counts.sum())]
         # If most rows are copies, the median is itself rounding.
-        typical = median if median > _WIDEST_ZERO * high else high
-        joins[: _count_zeros(values, counts, typical)] = True
-        joins |= gaps <= _width_of_ties(values, counts, joins, typical)
+        typical = median if median > WIDEST_ZERO * high else high
+        n_zeros = _count_zeros(values, counts, typical)
+        joins[:n_zeros] = True
+        # An error that parts copies can be on the other distances too.
+        widest = max(_WIDEST_TIE * typical, 1.5 * values[n_zeros])
+        joins |= gaps <= _width_of_ties(values, counts, joins, typical, widest)
     starts = np.append(True, ~joins)
     return Ties(values[~starts], values[starts][np.cumsum(starts) - 1][~starts])
 
@@ -77,7 +80,7 @@ def _count_zeros(values: np.ndarray, counts: np.ndarray, typical: float) -> int:
     They lie far below all others. A tight cluster does too, but few of its pairs are
     at exactly zero.
     """
-    count = int(np.searchsorted(values, _WIDEST_ZERO * typical)) - 1
+    count = int(np.searchsorted(values, WIDEST_ZERO * typical)) - 1
     stand_apart = values[count + 1] > 30 * values[count]
     are_copies = counts[0] >= counts[: count + 1].sum() / 10
     return (
@@ -86,16 +89,19 @@ def _count_zeros(values: np.ndarray, counts: np.ndarray, typical: float) -> int:
 
 
 def _width_of_ties(
-    values: np.ndarray, counts: np.ndarray, joins: np.ndarray, typical: float
+    values: np.ndarray,
+    counts: np.ndarray,
+    joins: np.ndarray,
+    typical: float,
+    widest: float,
 ) -> float:
     """The largest gap that is rounding, or 0.
 
     Among few-valued distances, such gaps are many, and far below all the others.
     """
     lower, upper = values[:-1][~joins], values[1:][~joins]
-    is_far = upper > _WIDEST_ZERO * typical
+    is_far = upper > WIDEST_ZERO * typical
     gaps = np.sort((upper - lower)[is_far])
-    widest = _WIDEST_TIE * typical
     if not is_far.all():  # the distances within tight clusters must not be blurred
         widest = min(widest, np.median(upper[~is_far]) / 100)
     n_joined = np.arange(1, len(gaps))

@@ -22,8 +22,10 @@ def unwrap(X: Any) -> Any:
     if hasattr(X, "redundant_form"):  # scikit-bio
         return X.redundant_form()
     if hasattr(X, "detach") and hasattr(X, "cpu"):  # torch
-        X = X.detach().cpu()
+        X = X.detach().cpu().to_dense()
         return (X.float() if "bfloat" in str(X.dtype) else X).numpy()
+    if isinstance(X, list | tuple) and X and hasattr(X[0], "detach"):
+        return list(map(unwrap, X))
     if hasattr(type(X), "obsm"):
         raise ValueError(
             "X is an AnnData object, which holds several matrices. Pass one of them, "

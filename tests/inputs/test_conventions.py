@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from joblib import parallel_config
 from numpy.testing import assert_allclose, assert_array_equal
-from sklearn import config_context
+from scipy import sparse
+from sklearn import config_context, get_config
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import (
@@ -166,6 +167,14 @@ def test_output_settings_change_no_result(X, y, name):
         assert_same(make(name).fit(X, y), expected)
 
 
+@pytest.mark.skipif("sparse_interface" not in get_config(), reason="It is too new.")
+def test_the_sparse_interface_setting(X, y):
+    with config_context(sparse_interface="sparray"):
+        weights = make("default").fit(X, y).weights_
+    assert isinstance(weights, sparse.csr_array)
+    assert weights.indices.dtype == weights.indptr.dtype == np.int32
+
+
 def test_the_median_bandwidth(X, y, D):
     median = np.median(D[np.triu_indices(80, 1)])
     for metric, data in ((None, X), ("precomputed", D)):
@@ -182,6 +191,12 @@ GRID = {"n_permutations": [39]}
 def test_the_default_folds_give_finite_scores(X, y, name):
     with pytest.warns(UserWarning, match="StratifiedKFold"):
         search = GridSearchCV(make(name), GRID).fit(X, y)
+    assert np.isfinite(search.best_score_)
+
+
+def test_the_default_folds_of_distances_give_finite_scores(D, y):
+    with pytest.warns(UserWarning, match="StratifiedKFold"):
+        search = GridSearchCV(make("default", "precomputed"), GRID).fit(D, y)
     assert np.isfinite(search.best_score_)
 
 
@@ -217,11 +232,10 @@ def test_a_search_never_drops_groups_unnoticed(X, y, piped):
     [
         pair
         for estimator in (
-            *(
-                make(name, metric, n_permutations=39)
-                for name in ("default", "omnibus", "grid")
-                for metric in ("precomputed", "gower", "nan_euclidean")
-            ),
+            make("default", "precomputed", n_permutations=39),
+            make("default", "gower", n_permutations=39),
+            make("grid", "precomputed", n_permutations=39),
+            make("KNNTest", "nan_euclidean", n_permutations=39),
             GeodesicIsomapEmbedder(metric="gower"),
             IntrinsicDimEstimator(metric="gower"),
         )

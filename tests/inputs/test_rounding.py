@@ -77,6 +77,12 @@ def test_copies_and_ties_survive_a_flaw(few_valued, flaw):
     assert points.coordinates.shape == (80, 3)
 
 
+def test_copies_are_found_where_the_other_distances_do_not_tie(rng):
+    X = rng.standard_normal((20, 30))[np.arange(80) % 20]
+    points = pool(cdist(X, X) + 1e-4 * ACROSS, "precomputed")
+    assert len(points.rows) == 20
+
+
 @every_test_with_a_metric
 def test_every_test_repairs_distances(X, y, few_valued, name):
     X[SECOND] += 9
