@@ -147,7 +147,10 @@ class AdaptiveTest(EffectSizeMixin, FamilyTest):
             sections.append(regions_section(kinds["region"]))
             sections.append(features_section(kinds["single features"]))
         else:
-            text = "No regions or features are listed without evidence of a difference."
+            text = (
+                "No regions or features are listed without evidence of a difference. "
+                "Their scores are in tests_, to explore but not to report."
+            )
             sections.append(Section("Where", text))
         return sections + local_weights_sections(self._weights_are_local)
 

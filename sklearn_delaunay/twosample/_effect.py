@@ -7,7 +7,7 @@ from sklearn.utils.validation import check_is_fitted
 from .._utils.validation import check_between
 from ..inference._design import Design
 from ..weights._compact import CompactWeights
-from ._row_sums import expected_within, weight_to_own, weighted_sum
+from ._row_sums import expected_within, total_weight, weight_to_own, weighted_sum
 
 # Within these limits the interval covers in experiments/effect_size.py.
 _FEWEST_CLUSTERS = 10
@@ -100,14 +100,14 @@ class EffectSize:
         Two steps along Γ blur the classes about twice as much as one, so the loss from
         the first step to the second stands in for the loss in the first.
         """
-        weights, backward, codes = self.weights, self._backward(), self.design.codes
-        mutual = CompactWeights(weights.pairs * backward.pairs, weights.rows)
+        weights, mutual, codes = self.weights, self._mutual(), self.design.codes
         returning = mutual.outflow() @ weights.rows.counts
         through = (weights.inflow() * weights.outflow()) @ weights.rows.counts
         if through - returning <= 1e-9 * through:  # rounding: every walk returns
             return 0.0
         within = sum(
-            weighted_sum(backward, codes == code) @ weighted_sum(weights, codes == code)
+            weighted_sum(weights, codes == code, received=True)
+            @ weighted_sum(weights, codes == code)
             for code in range(len(self.design.classes))
         )
         two_steps = (within - returning) / (through - returning)
@@ -119,20 +119,26 @@ class EffectSize:
         too_small = 3 * np.count_nonzero(design.table) > len(design.unit_codes)
         return bool(too_small) and len(design.table) > 1
 
-    def _backward(self) -> CompactWeights:
-        return CompactWeights(sparse.csr_array(self.weights.pairs.T), self.weights.rows)
+    def _mutual(self) -> CompactWeights:
+        """The product of the two weights between each pair of rows."""
+        pairs = self.weights.pairs
+        return CompactWeights(sparse.csr_array(pairs * pairs.T), self.weights.rows)
 
     def _variance_by_cluster(self) -> tuple[float, int]:
         """Sum the edges' residuals by independent cluster; also the degrees of freedom.
 
         An edge between two clusters counts in both, which errs on the wide side.
         """
-        design, sums = self.design, np.zeros(len(self.design.codes))
-        for weights in (self.weights, self._backward()):
-            expected = expected_within(weights, design, given_own_label=False)
-            room = weights.outflow()[weights.rows.inverse] - expected
-            sums += weight_to_own(weights, design.codes) - expected - self.value * room
-        sums = np.bincount(design.units, sums)
+        design, weights = self.design, self.weights
+        by_row = np.zeros(len(design.codes))
+        for received in (False, True):
+            within = weight_to_own(weights, design.codes, received=received)
+            expected = expected_within(
+                weights, design, given_own_label=False, received=received
+            )
+            room = total_weight(weights, received=received) - expected
+            by_row += within - expected - self.value * room
+        sums = np.bincount(design.units, by_row)
         if self._clusters_are_strata():
             sums = np.bincount(design.unit_strata, sums)
             cells = np.zeros(len(sums), dtype=np.intp)
@@ -140,29 +146,29 @@ class EffectSize:
             cells = design.unit_strata * len(design.classes) + design.unit_codes
         sizes = np.bincount(cells)[cells]
         # The design fixes the size of each cell, so its mean adds no variance.
-        sums -= (sizes > 1) * np.bincount(cells, sums)[cells] / sizes
-        variance = sums**2 @ (sizes / np.maximum(sizes - 1, 1)) / self.room**2
-        return variance, max(len(cells) - len(np.unique(cells)), 1)
+        gaps = sums - (sizes > 1) * np.bincount(cells, sums)[cells] / sizes
+        variance = gaps**2 @ (sizes / np.maximum(sizes - 1, 1)) / self.room**2
+        return float(variance), max(len(cells) - len(np.unique(cells)), 1)
 
     def _variance_by_row(self) -> float:
         """Sum the residuals of the edges at each row, and count each edge once."""
         weights, codes = self.weights, self.design.codes
-        outflow = weights.outflow()[weights.rows.inverse]
+        outflow = total_weight(weights)
         within = weight_to_own(weights, codes)
         # An edge's residual is taken from the mean in the class of the row that gives
         # it, since the sizes of the classes are fixed.
         mean = _ratio_by_set(within, outflow, codes)
-        backward = self._backward()
         sums = within - outflow * within.sum() / self.total
-        sums += weight_to_own(backward, codes) - weighted_sum(backward, mean)
+        sums += weight_to_own(weights, codes, received=True)
+        sums -= weighted_sum(weights, mean, received=True)
         sums -= _ratio_by_set(sums, np.ones(len(sums)), codes)
 
         squares = CompactWeights(weights.pairs.power(2), weights.rows)
-        mutual = CompactWeights(weights.pairs * backward.pairs, weights.rows)
+        mutual = self._mutual()
         counted_twice = (
             (weight_to_own(squares, codes) + weight_to_own(mutual, codes))
             @ (1 - 2 * mean)
-            + squares.outflow()[weights.rows.inverse] @ mean**2
+            + total_weight(squares) @ mean**2
             + weighted_sum(mutual, mean) @ mean
         )
         return max(sums @ sums - counted_twice, sums @ sums / 2) / self.room**2

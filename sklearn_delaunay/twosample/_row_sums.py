@@ -1,28 +1,40 @@
-"""Sums of weights for each row, in time and memory linear in the stored entries."""
+"""Sums of weights for each row, in time and memory linear in the stored entries.
+
+They are sums of what a row gives or, if `received`, of what it receives. Transposing
+instead would be slow: a point with many copies gives to few, but receives from many.
+"""
 
 import numpy as np
 from scipy import sparse
 
-from .._utils.parallel import slices
 from ..inference._design import Design
 from ..weights._compact import CompactWeights
 
 _ENTRIES_PER_BLOCK = 2**21
 
 
-def weighted_sum(weights: CompactWeights, values: np.ndarray) -> np.ndarray:
+def weighted_sum(
+    weights: CompactWeights, values: np.ndarray, *, received: bool = False
+) -> np.ndarray:
     """Γ @ values, for one value per row."""
-    inverse = weights.rows.inverse
+    inverse, pairs = weights.rows.inverse, weights.pairs
     by_point = np.bincount(inverse, values, len(weights.rows))
-    own = weights.pairs.diagonal()[inverse] * values
-    return (weights.pairs @ by_point)[inverse] - own
+    own = pairs.diagonal()[inverse] * values
+    return ((pairs.T if received else pairs) @ by_point)[inverse] - own
 
 
-def weight_to_own(weights: CompactWeights, sets: np.ndarray) -> np.ndarray:
+def total_weight(weights: CompactWeights, *, received: bool = False) -> np.ndarray:
+    """All the weight that each row gives."""
+    return (weights.inflow() if received else weights.outflow())[weights.rows.inverse]
+
+
+def weight_to_own(
+    weights: CompactWeights, sets: np.ndarray, *, received: bool = False
+) -> np.ndarray:
     """The weight that each row gives to the other rows of its set.
 
-    Only the counts that are needed are looked up: a table of points by sets would be
-    huge where many groups share a point.
+    A cell holds the rows of one point and one set. Only the cells that are needed are
+    looked up: a table of points by sets would be huge where many groups share a point.
     """
     pairs, rows, n_sets = weights.pairs, weights.rows, int(sets.max()) + 1
     cells, cell_of_row, counts = np.unique(
@@ -31,23 +43,28 @@ def weight_to_own(weights: CompactWeights, sets: np.ndarray) -> np.ndarray:
         return_counts=True,
     )
     cell_points, cell_sets = np.divmod(cells, n_sets)
-    given = np.empty(len(cells))
-    longest = max(1, np.diff(pairs.indptr).max())
-    for block in slices(len(cells), _ENTRIES_PER_BLOCK // longest):
+    block_of_cell = np.diff(pairs.indptr)[cell_points].cumsum() // _ENTRIES_PER_BLOCK
+    sums = np.zeros(len(cells))
+    for block in np.split(
+        np.arange(len(cells)), np.flatnonzero(np.diff(block_of_cell)) + 1
+    ):
         part = sparse.coo_array(pairs[cell_points[block]])
-        wanted_sets = cell_sets[block][part.row]
-        if len(cells) == len(rows):  # each point lies in one set
-            found = counts[part.col] * (cell_sets[part.col] == wanted_sets)
-        else:
-            wanted = part.col.astype(np.int64) * n_sets + wanted_sets
-            places = np.minimum(np.searchsorted(cells, wanted), len(cells) - 1)
-            found = counts[places] * (cells[places] == wanted)
-        given[block] = np.bincount(part.row, part.data * found, part.shape[0])
-    return given[cell_of_row] - pairs.diagonal()[rows.inverse]
+        givers, takers = block[part.row], part.col
+        wanted = takers.astype(np.int64) * n_sets + cell_sets[givers]
+        if len(cells) > len(rows):  # else each point is its own cell
+            takers = np.minimum(np.searchsorted(cells, wanted), len(cells) - 1)
+        ours, theirs = (takers, givers) if received else (givers, takers)
+        terms = part.data * counts[theirs] * (cells[takers] == wanted)
+        sums += np.bincount(ours, terms, len(cells))
+    return sums[cell_of_row] - pairs.diagonal()[rows.inverse]
 
 
 def expected_within(
-    weights: CompactWeights, design: Design, *, given_own_label: bool
+    weights: CompactWeights,
+    design: Design,
+    *,
+    given_own_label: bool,
+    received: bool = False,
 ) -> np.ndarray:
     """The mean weight that each row gives to its class, over the design's labelings.
 
@@ -63,14 +80,16 @@ def expected_within(
         chance = chances[strata, design.codes]
     else:
         chance = (shares * chances).sum(axis=1)[strata]
-    in_group = weight_to_own(weights, design.units) if design.has_groups else 0.0
+    in_group = np.zeros(len(strata))
+    if design.has_groups:
+        in_group = weight_to_own(weights, design.units, received=received)
     if len(table) == 1:
-        return in_group + (weights.outflow()[weights.rows.inverse] - in_group) * chance
-    in_stratum = weight_to_own(weights, strata)
+        return in_group + (total_weight(weights, received=received) - in_group) * chance
+    in_stratum = weight_to_own(weights, strata, received=received)
     expected = in_group + (in_stratum - in_group) * chance
     for code in range(table.shape[1]):
         share = shares[strata, code]
-        elsewhere = weighted_sum(weights, share) - in_stratum * share
+        elsewhere = weighted_sum(weights, share, received=received) - in_stratum * share
         expected += elsewhere * (design.codes == code if given_own_label else share)
     return expected
 

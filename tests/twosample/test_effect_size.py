@@ -6,6 +6,7 @@ from sklearn.exceptions import NotFittedError
 
 from experiments.effect_size import Cell, Scenario, batches, measure, two
 from sklearn_delaunay import AdaptiveTest, DelaunayTwoSampleTest, OmnibusTest
+from sklearn_delaunay.twosample import _row_sums
 
 from ..levels import SMALL_DESIGNS, allowed_labelings
 
@@ -116,11 +117,15 @@ def test_interval_covers_the_integrated_size_and_is_not_vacuous(scenario):
     assert result["mean"] == pytest.approx(result["true"], abs=0.06)
 
 
-def test_clustered_variance_equals_the_dense_formula(rng):
+@pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.parametrize("digits", [0, 9])
+def test_clustered_variance_equals_the_dense_formula(digits, rng, monkeypatch):
+    monkeypatch.setattr(_row_sums, "_ENTRIES_PER_BLOCK", 20)
     groups = np.repeat(np.arange(24), np.arange(24) % 3 + 1)
     unit_y, unit_strata = (np.arange(24) % 4 == 0).astype(int), np.arange(24) // 14
     y, strata = unit_y[groups], unit_strata[groups]
-    test = fit(rng.standard_normal((len(y), 2)) + y[:, None], y, groups, strata)
+    X = rng.standard_normal((len(y), 2)) + y[:, None]
+    test = fit(X.round(digits), y, groups, strata)
     share = (np.bincount(unit_strata, unit_y) / np.bincount(unit_strata))[strata]
     size = np.bincount(unit_strata)[strata]
     chance = np.outer(share, share) + np.outer(1 - share, 1 - share)
