@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from scipy.special import logsumexp
 
 from .._spatial.candidates import check_neighbors
 from .._spatial.pooled import PooledPoints
@@ -33,27 +34,27 @@ from ._kinds import (
 class AdaptiveTest(EffectSizeMixin, FamilyTest):
     """Test for a difference of any kind, and tell what kind it is and where it lies.
 
-    No single statistic sees every difference. This test runs seven kinds on the same
-    relabellings, and combines them into one valid p-value:
+    No single statistic sees every difference. This test runs seven kinds on the
+    same relabellings, and combines them into one valid p-value:
 
-    - "local structure" sees shape and direction, and density on a noisy manifold;
+    - "local structure" sees shape, dependence, and density on a noisy manifold;
     - "region" sees a change in one part of the space (:class:`RegionTest`);
     - "distances" sees small tight clusters, and parts of low dimension;
     - "location" sees shifts, also along weak axes and under heavy tails;
-    - "spread" sees scale, tails and outliers;
+    - "spread" sees scale, tails, outliers and skew;
     - "covariance" sees correlation and direction;
     - "single features" sees a change in a few features (:class:`FeatureTest`).
 
-    Each kind is most sensitive to what it is named for, but a large difference of one
-    kind shows in others too.
+    Each kind is most sensitive to what it is named for, but a large difference of
+    one kind shows in others too.
 
     Parameters
     ----------
     neighbors : transformer, default=None
         An approximate neighbour search, for a hundred thousand rows or more in many
         features. It is any transformer that returns a sparse graph of about 32
-        neighbours, such as pynndescent's ``PyNNDescentTransformer``. It can cost power
-        but not validity. None is the exact search.
+        neighbours, such as pynndescent's ``PyNNDescentTransformer``. It can cost
+        power but not validity. None is the exact search.
     {metric}
         Under any metric but the Euclidean, the kinds that need columns use the
         principal coordinates, so "single features" names none of the user's.
@@ -64,9 +65,9 @@ class AdaptiveTest(EffectSizeMixin, FamilyTest):
     {shared_attributes}
     {effect_size}
     results_ : dict of sequences of length 7
-        A table for ``pandas.DataFrame``: "name" (the kind of difference), "statistic",
-        "z_score", "p_value" and "adjusted_p_value". The last is corrected for the seven
-        kinds; it is the one to report for a kind.
+        A table for ``pandas.DataFrame``: "name" (the kind of difference),
+        "statistic", "z_score", "p_value" and "adjusted_p_value". The last is corrected
+        for the seven kinds; it is the one to report for a kind.
     tests_ : list of (str, estimator)
         The fitted kinds. ``dict(tests_)["region"]`` is a :class:`RegionTest`, and
         ``dict(tests_)["single features"]`` is a :class:`FeatureTest`.
@@ -79,17 +80,19 @@ class AdaptiveTest(EffectSizeMixin, FamilyTest):
 
     Notes
     -----
-    Every statistic is ranked among its values under the relabellings, which gives each
-    labeling a p-value for it. The test's statistic is the weighted sum of 1/p, and it
-    is ranked in turn. The manual's page on the method gives each formula.
+    The kinds have twenty statistics in all. Each is ranked among its values under
+    the relabellings, which gives every labeling a p-value for it. The test's
+    statistic is the logarithm of a weighted sum of 1/p, and it is ranked in turn.
+    The manual's page on the method gives each formula.
 
-    Up to 3000 distinct points, the kernels are held in full. Above that, they come from
-    landmarks and neighbours, and the covariance from the leading components, so memory
-    and the time of a relabelling are linear in the rows. Where exact Delaunay weights
-    would take more than a few seconds, each row is weighted among its 32 nearest. Data
-    with over 3000 of both rows and features are first reduced to 200 components, except
-    for "single features". None of this sees the labels, so the p-value stays exact. In
-    many features, the exact neighbour search takes time quadratic in the rows.
+    Up to 3000 distinct points, the kernels are held in full. Above that, they come
+    from landmarks and neighbours, and the covariance from the leading components,
+    so memory and the time of a relabelling are linear in the rows. Where exact
+    Delaunay weights would take more than a few seconds, each row is weighted among
+    its 32 nearest. Data with over 3000 of both rows and features are first reduced
+    to 200 components, except for "single features". None of this sees the labels,
+    so the p-value stays exact. In many features, the exact neighbour search takes
+    time quadratic in the rows.
 
     References
     ----------
@@ -162,7 +165,7 @@ class AdaptiveTest(EffectSizeMixin, FamilyTest):
             "region": RegionTest(**near),
             "distances": DistancesKind(**near),
             "location": LocationKind(metric=self.metric),
-            "spread": SpreadKind(metric=self.metric),
+            "spread": SpreadKind(**near),
             "covariance": CovarianceKind(metric=self.metric),
             "single features": FeatureTest(),
         }
@@ -190,8 +193,8 @@ class AdaptiveTest(EffectSizeMixin, FamilyTest):
 
 
 class _SumOfKinds(Stack):
-    """Each kind's value is already a sum of weight/p, so it is not ranked again."""
+    """Each kind's value is already log Σ weight/p, so it is not ranked again."""
 
     def combine(self, values: np.ndarray) -> np.ndarray:
         pairs = zip(self.parts, self.split(values), strict=True)
-        return np.sum([part.combine(own) for part, own in pairs], axis=0)
+        return logsumexp([part.combine(own) for part, own in pairs], axis=0)

@@ -5,6 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from ..families import AdaptiveTest
 from ..families._family import FamilyTest
 from ._canvas import Display, Room
 from ._colours import BLUE, VERMILION
@@ -81,7 +82,9 @@ class NullDistributionDisplay(Display):
             null_distribution=test.null_distribution_,
             statistic=test.statistic_,
             p_value=test.p_value_,
-            log_scale=isinstance(test, FamilyTest),  # a sum of 1/p has a long tail
+            # A sum of 1/p has a long tail; the adaptive test has taken its logarithm.
+            log_scale=isinstance(test, FamilyTest)
+            and not isinstance(test, AdaptiveTest),
         ).plot(ax)
 
     def _axes_size(self) -> tuple[float, float]:

@@ -60,7 +60,7 @@ class FeatureTest(BaseTest):
     correlated in a large class and independent in a small one are flagged too often.
 
     The overall p-value combines log Σ exp(z²/3) over all scores with the sum of the
-    squared spread scores, as :class:`CombinedTest` would. A relabelling costs time
+    squared spread scores, as in :class:`AdaptiveTest`. A relabelling costs time
     proportional to the stored entries of X and, above two, to the classes.
 
     References

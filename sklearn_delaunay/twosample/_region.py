@@ -13,7 +13,7 @@ from ..inference._engine import Statistic
 from ..inference._relabelling import Relabellings
 from ..inference._summary import Section
 from ._base import BaseTest
-from ._common.components import point_components
+from ._common.components import geometry, point_components
 from ._common.neighborhoods import N_NEIGHBORS, neighborhoods
 from ._findings import local_weights_sections, regions_section
 from ._walks import RegionMaps
@@ -63,7 +63,8 @@ class RegionTest(BaseTest):
     p-value is the share of relabellings whose largest score is at least as large [1]_.
 
     The overall p-value combines log Σ exp(z²/3) of the two maps, as
-    :class:`CombinedTest` would. It can be small although no single row is flagged.
+    :class:`AdaptiveTest` combines its statistics. It can be small although no single
+    row is flagged.
 
     Beyond the neighbour search and Γ, a relabelling costs time proportional to the rows
     and, above two, to the classes. Large data are treated as in :class:`AdaptiveTest`.
@@ -140,10 +141,11 @@ class RegionTest(BaseTest):
         near = neighborhoods(points, self.neighbors, self.n_jobs)
         found = point_components(points)
         plane = found.basis[:, :2] * np.sqrt(found.eigenvalues[:2])
+        plane *= geometry(points).euclidean_space.unit
         self._plane = np.pad(plane, [(0, 0), (0, 2 - plane.shape[1])])[
-            near.rows.inverse
+            near.lists.rows.inverse
         ]
-        self._rows, self._weights_are_local = near.rows, near.weights_are_local
+        self._rows, self._weights_are_local = near.lists.rows, near.weights_are_local
         return RegionMaps(near)
 
     def conclude(

@@ -36,10 +36,10 @@ class RegionMaps(SeveralParts):
     scales = np.full(2, 100.0)
 
     def __init__(self, near: Neighborhoods) -> None:
-        self.rows, gamma = near.rows, near.weights.pairs
+        self.rows, gamma = near.lists.rows, near.weights.pairs
         self.fine, _ = _transitions(gamma + gamma.T, self.rows.counts)
         n_nearest = min(_MOST_NEAREST, math.isqrt(len(self.rows.inverse)))
-        nearest = near.graph(np.ones(n_nearest))
+        nearest = near.lists.graph(np.ones(n_nearest))
         self.coarse, degrees = _transitions(
             nearest.maximum(nearest.T), self.rows.counts
         )

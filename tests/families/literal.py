@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial.distance import cdist, pdist
 from scipy.special import logsumexp
-from scipy.stats import norm, rankdata
+from scipy.stats import rankdata
 
 from sklearn_delaunay import DelaunayWeightTransformer
 
@@ -47,12 +47,16 @@ def gamma(X):
     return DelaunayWeightTransformer().fit_transform(X).toarray()
 
 
-def nearest(X, by_rank):
-    """Rows at one distance, here copies, share the weights of their places."""
-    distances = cdist(X, X) + np.diag(np.full(len(X), np.inf))
-    by_rank = np.pad(by_rank.astype(float), (0, len(X)))[: len(X)]
-    tied = distances[:, :, None] == np.sort(distances)[:, None, :]
-    return (tied @ by_rank) / tied.sum(axis=2)
+def nearest(X, by_place, sorted_by=None):
+    """Copies share the weights of their places. Other ties go to the lower values."""
+    numbers = np.unique(
+        X if sorted_by is None else sorted_by, axis=0, return_inverse=True
+    )[1].ravel()
+    distances = cdist(X, X).round(10) + np.diag(np.full(len(X), np.inf))
+    keys = rankdata(distances, "min", axis=1) * len(X) + numbers
+    by_place = np.pad(by_place.astype(float), (0, len(X)))[: len(X)]
+    tied = keys[:, :, None] == np.sort(keys)[:, None, :]
+    return (tied @ by_place) / tied.sum(axis=2)
 
 
 def walks(X):
@@ -71,9 +75,28 @@ def free_z_scores(weights, y):
     return standardised(weights.T).T @ standardised(indicators(y)) * np.sqrt(len(y) - 1)
 
 
+def leading_ranks(X):
+    R = ranks(X)
+    left, sizes, _ = np.linalg.svd(R, full_matrices=False)
+    return R if R.shape[1] <= 32 else (left * sizes)[:, sizes > 1e-6][:, :32]
+
+
+def mean_distance(X, k):
+    return np.sort(cdist(X, X))[:, 1 : k + 1].mean(axis=1)
+
+
+def squared_product(scores, y):
+    return form(np.outer(scores, scores), y)
+
+
 def local_structure(X, y):
-    ranked = nearest(X, np.arange(min(30, len(X) // 3), 0, -1))
-    return [form(gamma(X), y), form(u_centred(ranked + ranked.T), y)]
+    by_place, T = np.arange(min(15, len(X) // 3), 0, -1), leading_ranks(X)
+    graphs = nearest(X, by_place), nearest(T, by_place, X)
+    return [
+        form(gamma(X), y),
+        *(form(u_centred(A + A.T), y) for A in graphs),
+        squared_product(mean_distance(T, 5), y),
+    ]
 
 
 def region(X, y):
@@ -86,30 +109,41 @@ def distances(X, y):
     return [form(u_centred(np.exp(-rate * scaled)), y) for rate in (4, 16)]
 
 
+def gram(X):
+    X = X - X.mean(axis=0)
+    return X @ X.T / np.linalg.norm(X, 2) ** 2
+
+
 def location(X, y):
-    return [form(u_centred(K), y) for K in (hat(X, 0.1), hat(ranks(X), 0.3))]
-
-
-def normal_scores(values):
-    return norm.ppf(rankdata(values.round(11)) / (len(values) + 1))
+    return [form(u_centred(K), y) for K in (gram(X), hat(X, 0.01), hat(ranks(X), 2))]
 
 
 def spread(X, y):
-    scores = [normal_scores(np.diag(K)) for K in (hat(X, 1), hat(ranks(X), 0.3))]
-    return [form(np.outer(each, each), y) for each in scores]
+    R = ranks(X)
+    scores = [
+        mean_distance(X, min(15, len(X) // 3)) ** 2,
+        np.diag(hat(X, 1)) ** 2,
+        standardised(R**3 - R * np.sum(R**4, axis=0)).sum(axis=1),
+    ]
+    return [squared_product(each, y) for each in scores]
+
+
+def squared_z_scores(columns, y):
+    sums = standardised(columns).T @ indicators(y)
+    return (len(y) - 1) * np.sum(sums**2 / np.bincount(y), axis=1)
 
 
 def covariance(X, y):
-    X = X - X.mean(axis=0)
-    gram = X @ X.T / np.linalg.norm(X, 2) ** 2
-    return [form(u_centred(K**2), y) for K in (gram, hat(X, 1))]
+    T = leading_ranks(X)
+    first, second = np.triu_indices(T.shape[1])
+    return [
+        *(form(u_centred(K**2), y) for K in (gram(X), hat(X, 1), T @ T.T)),
+        logsumexp(squared_z_scores(T[:, first] * T[:, second], y) / 3),
+    ]
 
 
 def single_features(X, y):
-    linear, squared = (
-        (len(y) - 1) * np.sum((R.T @ indicators(y)) ** 2 / np.bincount(y), axis=1)
-        for R in (ranks(X), standardised(ranks(X) ** 2))
-    )
+    linear, squared = (squared_z_scores(ranks(X) ** power, y) for power in (1, 2))
     return [logsumexp(np.r_[linear, squared] / 3), squared.sum()]
 
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from ..._spatial.space import Space
 from ..._utils.memory import blocks
 from ..._utils.parallel import map_tasks, slices
-from ._forms import Kernels, LowRank, Matrix, PlusTransposed, Sum
+from ._kernels import Kernels, LowRank, Matrix, PlusTransposed, Sum
 
 _N_LANDMARKS = (64, 256)
 _FACTOR_ENTRIES = 5e7

@@ -30,3 +30,8 @@ class NearKind(BaseTest):
 
     def n_neighbors_needed(self) -> int:
         return N_NEIGHBORS
+
+
+def count_nearest(n_rows: int) -> int:
+    """The k of the kinds' formulas: a third of the rows, but at most 15."""
+    return max(1, min(15, n_rows // 3))

@@ -3,27 +3,36 @@
 import numpy as np
 
 from ..._spatial.pooled import PooledPoints
+from ..._utils.distinct import DistinctRows
 from ...inference._engine import Statistic
+from ...inference._probes import precisions
 from ...twosample._base import BaseTest
 from ...twosample._common import components
-from ._forms import Kernels, Matrix, QuadraticForms, SquaredLowRank, u_centred
+from ...twosample._common.contrasts import Contrasts
+from ...twosample._common.rank_space import rank_coordinates
+from ...twosample._common.several import soft_maximum
+from ._forms import QuadraticForms, Term, u_centred
+from ._kernels import Kernels, Matrix, SquaredLowRank
 
 _N_LEADING = (32, 64)
 _PRODUCTS_PER_LABELING = 1e8
 
 
 class CovarianceKind(BaseTest):
-    """cᵀŨ(K∘K)c for K = XXᵀ and K = H(X, 1). Many points use the leading components."""
+    """cᵀŨ(K∘K)c for K = XXᵀ, H(X, 1) and TTᵀ; and a soft maximum over pairs in T.
+
+    T is R, or its 32 leading components. Many points use the leading ones of X too.
+    """
 
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
         rows = components.geometry(points).space.rows
         found = components.point_components(points)
-        weights = np.array(
-            [found.eigenvalues / found.eigenvalues[0], found.whitening(1)]
-        )
+        weights = np.array([found.sizes(), found.whitening(1)])
+        ranks = rank_coordinates(points, self.n_jobs)
         kernels = _squared_kernels(found.basis, weights)
+        kernels.append(SquaredLowRank(ranks, np.ones((1, ranks.shape[1]))))
         terms = [u_centred(kernel, rows.counts) for kernel in kernels]
-        return QuadraticForms(terms, rows, [1, 1])
+        return _WithLargestPairs(terms, rows, weights=[1, 1, 1, 1])
 
 
 def _squared_kernels(basis: np.ndarray, weights: np.ndarray) -> list[Kernels]:
@@ -33,3 +42,38 @@ def _squared_kernels(basis: np.ndarray, weights: np.ndarray) -> list[Kernels]:
     if n_points > components.DENSE_UP_TO:
         rank = int(np.clip(np.sqrt(2 * _PRODUCTS_PER_LABELING / n_points), *_N_LEADING))
     return [SquaredLowRank(basis[:, :rank], weights[:, :rank])]
+
+
+class _WithLargestPairs(QuadraticForms):
+    """Adds the soft maximum of the z-scores of the products in the last kernel."""
+
+    def __init__(
+        self, terms: list[Term], rows: DistinctRows, weights: list[float]
+    ) -> None:
+        super().__init__(terms, rows, weights)
+        self.n_values += 1
+        self.scales = np.append(self.scales, 1)  # the scores are standardised
+        *self.others, last = self.kernels
+        assert isinstance(last, SquaredLowRank)
+        self.ranks = last
+        n_rows, columns = len(rows.inverse), self.ranks.factor
+        pairs = np.triu_indices(columns.shape[1])
+        sums = ((columns.T * rows.counts) @ columns)[pairs]
+        squares = ((columns.T**2 * rows.counts) @ columns**2)[pairs]
+        variances = (squares - sums**2 / n_rows) / (n_rows - 1)
+        self.precisions = precisions(variances, squares / n_rows)[:, None]
+
+    def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
+        contrasts = Contrasts(labelings, n_classes, self.rows)
+        forms = np.zeros((self.n_values - 1, len(labelings)))
+        squared_scores = np.zeros((len(self.precisions), len(labelings)))
+        for code, vectors in enumerate(contrasts):
+            sums = self.ranks.sums_of_pairs(vectors)
+            own = [
+                *(kernels.forms(vectors) for kernels in self.others),
+                self.ranks.forms_from(sums),
+            ]
+            taken_off = contrasts.own_terms(self.taken_off, vectors, code)
+            forms += contrasts.shares[code] * (np.vstack(own) - taken_off)
+            squared_scores += contrasts.shares[code] * (self.precisions * sums) ** 2
+        return np.column_stack([*forms, soft_maximum(squared_scores)])

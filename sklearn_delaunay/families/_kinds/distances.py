@@ -22,7 +22,7 @@ class DistancesKind(NearKind):
         if len(space) <= components.DENSE_UP_TO:
             kernels = dense_decay(space, rates)
         else:
-            lists = neighborhoods(points, self.neighbors, self.n_jobs).lists
+            lists = neighborhoods(points, self.neighbors, self.n_jobs).lists.distances
             kernels = approximate_decay(space, rates, lists, self.n_jobs)
         terms = [u_centred(kernel, space.rows.counts) for kernel in kernels]
-        return QuadraticForms(terms, space.rows, [1, 1])
+        return QuadraticForms(terms, space.rows, weights=[1, 2])

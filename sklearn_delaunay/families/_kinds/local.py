@@ -1,27 +1,34 @@
-"""Local structure: shape and direction, and density on a noisy manifold."""
+"""Local structure: shape, direction and dependence, and density on a noisy manifold."""
 
 import numpy as np
 
 from ..._spatial.pooled import PooledPoints
 from ...inference._engine import Statistic
 from ...twosample._common.neighborhoods import neighborhoods
-from ._forms import Matrix, PlusTransposed, QuadraticForms, u_centred, without_diagonal
-from ._near import NearKind
+from ...twosample._common.rank_space import rank_coordinates, rank_neighbors
+from ._forms import QuadraticForms, squared_products, u_centred, without_diagonal
+from ._kernels import Matrix, PlusTransposed
+from ._near import NearKind, count_nearest
 
 
 class LocalStructureKind(NearKind):
-    """cᵀΓc, and cᵀŨ(A + Aᵀ)c where a row of A gives k, k − 1, …, 1 to its k nearest.
+    """cᵀΓc; cᵀŨ(A + Aᵀ)c among the points and among their ranks; and (sᵀc)².
 
-    k is a third of the rows, but at most 30.
+    A row of A gives k, k − 1, …, 1 to its k nearest. s is the mean distance to the 5
+    nearest among the ranks.
     """
 
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
         near = neighborhoods(points, self.neighbors, self.n_jobs)
         self.weights_, self.weights_are_local_ = near.weights, near.weights_are_local
-        n_nearest = np.clip(points.n_rows // 3, 1, 30)
-        ranked = near.graph(np.arange(n_nearest, 0, -1.0))
+        rows, n_nearest = near.lists.rows, count_nearest(points.n_rows)
+        ranks = rank_coordinates(points, self.n_jobs)
+        by_rank = rank_neighbors(ranks, near, max(n_nearest, 5), self.n_jobs)
+        by_place = np.arange(n_nearest, 0, -1.0)
         terms = [
             without_diagonal(Matrix(near.weights.pairs)),
-            u_centred(PlusTransposed(ranked), near.rows.counts),
+            u_centred(PlusTransposed(near.lists.graph(by_place)), rows.counts),
+            u_centred(PlusTransposed(by_rank.graph(by_place)), rows.counts),
+            squared_products([by_rank.mean_distances(5)]),
         ]
-        return QuadraticForms(terms, near.rows, [1, 1])
+        return QuadraticForms(terms, rows, weights=[1, 2, 1, 2])

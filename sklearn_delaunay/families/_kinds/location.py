@@ -1,21 +1,24 @@
 """Location: shifts, also along weak axes and under heavy tails."""
 
+import numpy as np
+
 from ..._spatial.pooled import PooledPoints
 from ...inference._engine import Statistic
 from ...twosample._base import BaseTest
 from ...twosample._common.components import geometry, point_components, rank_components
-from ._forms import LowRank, QuadraticForms, u_centred
+from ._forms import QuadraticForms, u_centred
+from ._kernels import LowRank
 
 
 class LocationKind(BaseTest):
-    """cᵀŨ(H(X, 0.1))c and cᵀŨ(H(R, 0.3))c."""
+    """cᵀŨ(K)c for K = XXᵀ, H(X, 0.01) and H(R, 2)."""
 
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
         rows = geometry(points).space.rows
         values, ranks = point_components(points), rank_components(points, self.n_jobs)
         kernels = [
-            LowRank(values.basis, values.whitening(0.1)[None]),
-            LowRank(ranks.basis, ranks.whitening(0.3)[None]),
+            LowRank(values.basis, np.array([values.sizes(), values.whitening(0.01)])),
+            LowRank(ranks.basis, np.array([ranks.whitening(2)])),
         ]
         terms = [u_centred(kernel, rows.counts) for kernel in kernels]
-        return QuadraticForms(terms, rows, [1, 1])
+        return QuadraticForms(terms, rows, weights=[2, 1, 2])

@@ -1,34 +1,56 @@
-"""Spread: scale, tails and outliers."""
+"""Spread: scale, tails, outliers and skew."""
+
+from typing import Any
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import rankdata
+from scipy import sparse
 
 from ..._spatial.pooled import PooledPoints
-from ..._utils.distinct import DistinctRows
+from ..._utils.memory import blocks
 from ...inference._engine import Statistic
-from ...twosample._base import BaseTest
-from ...twosample._common.components import geometry, point_components, rank_components
-from ._forms import LowRank, QuadraticForms, as_it_is
+from ...twosample._common.components import point_components
+from ...twosample._common.neighborhoods import neighborhoods
+from ...twosample._common.ranks import feature_ranks
+from ._forms import QuadraticForms, squared_products
+from ._near import NearKind, count_nearest
 
 
-class SpreadKind(BaseTest):
-    """(sᵀc)², for s the normal scores of the diagonals of H(X, 1) and H(R, 0.3)."""
+class SpreadKind(NearKind):
+    """(sᵀc)² for three scores s of each row.
+
+    They are the square of its mean distance to its k nearest, the square of its entry
+    on the diagonal of H(X, 1), and the sum of its cubic rank scores over the features.
+    """
 
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
-        rows = geometry(points).space.rows
-        values, ranks = point_components(points), rank_components(points, self.n_jobs)
+        lists = neighborhoods(points, self.neighbors, self.n_jobs).lists
+        found, ranks = point_components(points), feature_ranks(points.flat, self.n_jobs)
         scores = [
-            _normal_scores(values.diagonal(values.whitening(1)), rows),
-            _normal_scores(ranks.diagonal(ranks.whitening(0.3)), rows),
+            lists.mean_distances(count_nearest(points.n_rows)) ** 2,
+            found.diagonal(found.whitening(1)) ** 2,
+            _cubic_scores(ranks.linear)[lists.rows.first],
         ]
-        kernels = LowRank(np.column_stack(scores), np.eye(len(scores)))
-        return QuadraticForms([as_it_is(kernels)], rows, [1, 1])
+        forms = QuadraticForms(
+            [squared_products(scores)], lists.rows, weights=[2, 1, 1]
+        )
+        # A few far rows may show in no other kind, and must outweigh all of those.
+        forms.longest_lead = 10
+        return forms
 
 
-def _normal_scores(values: np.ndarray, rows: DistinctRows) -> np.ndarray:
-    """Of the rows' ranks. Points that differ only by the SVD's rounding tie."""
-    order = np.argsort(values)
-    levels = np.cumsum(np.diff(values[order], prepend=0) > 1e-10 * values[order])
-    ranks = rankdata(levels[np.argsort(order)][rows.inverse])[rows.first]
-    return ndtri(ranks / (len(rows.inverse) + 1))
+def _cubic_scores(ranks: Any) -> np.ndarray:
+    """Each feature's r³, less its regression on r, centred and at unit length."""
+    n_features, n_rows = ranks.shape
+    total = np.zeros(n_rows)
+    for features in blocks(n_features, 32 * n_rows):
+        linear = ranks[features]
+        linear = linear.toarray() if sparse.issparse(linear) else linear
+        linear = linear - linear.mean(axis=1, keepdims=True)
+        cubic = linear * linear
+        cubic -= np.einsum("ij,ij->i", cubic, cubic)[:, None]
+        cubic *= linear
+        cubic -= cubic.mean(axis=1, keepdims=True)
+        lengths = np.sqrt(np.einsum("ij,ij->i", cubic, cubic))
+        # The terms are about 1/n long. With two values, only their rounding is left.
+        total += np.where(lengths > 1e-9 / n_rows, lengths, np.inf) ** -1 @ cubic
+    return total

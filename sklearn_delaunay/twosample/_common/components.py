@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import linalg, sparse
 
-from ..._spatial.pooled import PooledPoints, pool
+from ..._spatial.pooled import PooledPoints, pool_computed
 from ..._utils.parallel import stop_if_abandoned
 from ..._utils.progress import single_step, track
 from .ranks import feature_ranks
@@ -27,6 +27,10 @@ class Components:
     basis: np.ndarray
     eigenvalues: np.ndarray
     mean_eigenvalue: float
+
+    def sizes(self) -> np.ndarray:
+        """The w for which U·diag(w)·Uᵀ is XXᵀ, up to a factor."""
+        return self.eigenvalues / self.eigenvalues[0]
 
     def whitening(self, ridge: float) -> np.ndarray:
         """The w for which U·diag(w)·Uᵀ is X(XᵀX + λI)⁻¹Xᵀ, at λ = ridge × the mean."""
@@ -54,7 +58,7 @@ def geometry(points: PooledPoints) -> PooledPoints:
         left = squares - np.einsum("ij,ij->i", scores, scores)
         # What is left of an exact fit is the rounding of the squares.
         heights = np.sqrt(left * (left > 1e-10 * squares.mean()))
-        return pool(np.column_stack([scores, heights])[rows.inverse])
+        return pool_computed(np.column_stack([scores, heights])[rows.inverse])
 
     return points.once(reduce, "leading components")
 

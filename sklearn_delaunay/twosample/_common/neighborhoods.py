@@ -15,6 +15,7 @@ from ...weights._compact import CompactWeights
 from ...weights._local import local_weights
 from .._weighing import weigh
 from .components import geometry
+from .neighbor_lists import NeighborLists
 
 N_NEIGHBORS = 32
 # Exact Γ scans every pair of points a few times. At this many multiplications for one
@@ -25,38 +26,11 @@ _FEW_DIMENSIONS = 6  # up to here, a tree makes exact Γ cheap at any size
 
 @dataclass
 class Neighborhoods:
-    """`lists` holds each point's distances to its nearest others, nearest first.
+    """The nearest points of each point, and Γ."""
 
-    scipy would sort such a matrix by column, so only its arrays may be read.
-    """
-
-    rows: DistinctRows
-    lists: sparse.csr_array
+    lists: NeighborLists
     weights: CompactWeights
     weights_are_local: bool
-
-    def graph(self, by_rank: np.ndarray) -> sparse.csr_array:
-        """The weight that a row gives another, if its j-th nearest gets ``by_rank[j]``.
-
-        A row's own copies are its nearest. Only position could tell a point's copies
-        apart, so they share the weights of the places that they take.
-        """
-        counts, starts, listed = self.rows.counts, self.lists.indptr, self.lists.indices
-        sizes, passed = np.diff(starts), np.concatenate([[0], np.cumsum(by_rank)])
-        copies = counts[listed]
-        ends = np.cumsum(copies)
-        before_list = np.concatenate([[0], ends])[starts[:-1]]
-        ends += np.repeat(counts - 1 - before_list, sizes)
-        values = passed.take(ends, mode="clip")
-        ends -= copies
-        values -= passed.take(ends, mode="clip")
-        values /= copies
-        graph = sparse.csr_array(
-            (values, listed.copy(), starts.copy()), self.lists.shape
-        )
-        graph.eliminate_zeros()
-        own = passed.take(counts - 1, mode="clip") / np.maximum(counts - 1, 1)
-        return sparse.csr_array(graph + sparse.diags(own)) if own.any() else graph
 
 
 def neighborhoods(
@@ -71,7 +45,9 @@ def neighborhoods(
 def _find(points: PooledPoints, neighbors: Any, n_jobs: int | None) -> Neighborhoods:
     space, flat = points.space, points.euclidean_space
     rows, n_points = space.rows, len(space)
-    is_local = n_points > 1 and (neighbors is not None or _exact_is_slow(flat.points))
+    is_local = n_points > 1 and (
+        neighbors is not None or all_pairs_are_slow(flat.points)
+    )
     if n_points == 1:
         lists = sparse.csr_array((1, 1))
     elif is_local and (space is flat or neighbors is not None):
@@ -91,10 +67,11 @@ def _find(points: PooledPoints, neighbors: Any, n_jobs: int | None) -> Neighborh
         )
     else:
         weights = _exact_weights(points, rows, n_jobs)
-    return Neighborhoods(rows, lists, weights, is_local)
+    return Neighborhoods(NeighborLists(rows, lists), weights, is_local)
 
 
-def _exact_is_slow(coordinates: np.ndarray) -> bool:
+def all_pairs_are_slow(coordinates: np.ndarray) -> bool:
+    """Whether a search that is exact for every point would take several seconds."""
     n_points, n_dims = coordinates.shape
     if n_dims <= _FEW_DIMENSIONS and suits_tree(coordinates):
         return False
