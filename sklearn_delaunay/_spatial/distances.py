@@ -69,12 +69,12 @@ class MatrixDistances(Distances):
             16.0 * n_rows**2, "A copy of the distances", "Pass the features instead."
         )
         self._slack = _rounding_slack(given)
-        _refuse_negative(given, self._slack)
-        if np.abs(given.diagonal()).max() > self._slack:
+        if given.diagonal().max() > self._slack:
             raise ValueError(
                 f"The diagonal of X is not zero. {_REMEDY} For similarities S, such as "
                 "cosines, pass 1 - S."
             )
+        _refuse_negative(given, self._slack)
         self.matrix = np.empty_like(given)
         fits_float32 = is_whole = True
         for block in blocks(n_rows, 48 * n_rows):

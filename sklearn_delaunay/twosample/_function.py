@@ -66,7 +66,8 @@ def delaunay_test(*samples: ArrayLike, **params: Any) -> DelaunayTestResult:
         raise ValueError(
             f"delaunay_test needs two or more samples; got {len(samples)}."
         )
-    if "precomputed" in (params.get("metric"), params.get("weighter")):
+    has_distances = any(hasattr(sample, "redundant_form") for sample in samples)
+    if has_distances or "precomputed" in (params.get("metric"), params.get("weighter")):
         raise ValueError(
             "A precomputed matrix covers the rows of all samples at once. "
             + _FOR_LABELS

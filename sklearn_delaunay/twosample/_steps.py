@@ -100,6 +100,9 @@ def transform(step: Any, points: PooledPoints) -> tuple[Any, PooledPoints]:
             return step.fit(points), points
         if kind is GeodesicIsomapEmbedder:
             return step, pool_computed(step.fit_transform(points))
+        tags = input_tags(step)
+        if points.metric == "precomputed" and not (tags and tags.pairwise):
+            _ = points.features  # it warns that distances are read as features
         return step, pool(fit_blind(step, private_copy(points.data)))
 
     return points.once(fit, "step", step)

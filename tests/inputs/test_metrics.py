@@ -12,8 +12,15 @@ from scipy import sparse
 from scipy.spatial.distance import cdist, pdist, squareform
 from sklearn import config_context
 from sklearn.metrics import pairwise_distances
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
 
-from sklearn_delaunay import GeodesicIsomapEmbedder, baselines, delaunay_test
+from sklearn_delaunay import (
+    CombinedTest,
+    GeodesicIsomapEmbedder,
+    baselines,
+    delaunay_test,
+)
 from sklearn_delaunay._spatial import coordinates, pooled
 from sklearn_delaunay._spatial.pooled import pool
 from sklearn_delaunay.power import estimate_power
@@ -116,6 +123,7 @@ def test_the_unit_of_the_distances(D, y, factor):
         ("precomputed", lambda D: np.triu(D), "not symmetric"),
         ("precomputed", lambda D: D + 0.04 * np.eye(80), "diagonal"),
         ("precomputed", lambda D: np.exp(-D), r"pass 1 - S"),
+        ("precomputed", np.corrcoef, r"pass 1 - S"),
         ("precomputed", lambda D: -D, "Negative"),
         ("precomputed", lambda D: np.where(D > 6, np.nan, D), "NaN as the distance"),
         ("precomputed", lambda D: D[0], r"n\(n - 1\)/2"),
@@ -128,6 +136,15 @@ def test_what_is_no_distance_is_refused(D, y, metric, change, message):
     for name in ("default", "omnibus", "combined"):
         with pytest.raises(ValueError, match=message):
             make(name, metric).fit(change(D), y)
+
+
+def test_scikit_bios_matrix_is_never_quietly_features(D, y):
+    matrix = pytest.importorskip("skbio").DistanceMatrix(D)
+    with pytest.raises(ValueError, match="covers the rows of all samples"):
+        delaunay_test(matrix, matrix)
+    piped = make_pipeline(StandardScaler(), make("EnergyTest"))
+    with pytest.warns(UserWarning, match="looks like distances"):
+        CombinedTest([("piped", piped)]).fit(matrix, y)
 
 
 def test_the_function_and_power_take_a_metric(X, y):
