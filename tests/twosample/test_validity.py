@@ -91,8 +91,9 @@ def test_p_is_uniform_with_ties_and_copies(name):
 @pytest.mark.parametrize("name", FAMILIES)
 def test_a_family_seldom_flags_any_member(name):
     # Each member can put another labeling first, so this needs more of them.
-    X = np.random.default_rng(0).standard_normal((9, 3))
-    assert_exact_level(FAMILIES[name], X, np.arange(9) < 3, p_value=least_adjusted)
+    n_rows = 11 if name == "adaptive" else 9
+    X, y = np.random.default_rng(0).standard_normal((n_rows, 3)), np.arange(n_rows) < 3
+    assert_exact_level(FAMILIES[name], X, y, p_value=least_adjusted)
 
 
 @pytest.mark.parametrize("name", TESTS | OTHER_WEIGHTS)

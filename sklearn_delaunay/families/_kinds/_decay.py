@@ -10,8 +10,8 @@ from ..._utils.memory import blocks
 from ..._utils.parallel import map_tasks, slices
 from ._kernels import Kernels, LowRank, Matrix, PlusTransposed, Sum
 
-_N_LANDMARKS = (64, 256)
-_FACTOR_ENTRIES = 5e7
+_N_LANDMARKS = (32, 256)
+_FACTOR_ENTRIES = 3e7
 
 
 def dense_decay(space: Space, rates: np.ndarray) -> list[Kernels]:
@@ -29,9 +29,10 @@ def dense_decay(space: Space, rates: np.ndarray) -> list[Kernels]:
 def approximate_decay(
     space: Space, rates: np.ndarray, lists: sparse.csr_array, n_jobs: int | None
 ) -> list[Kernels]:
-    """Nyström's approximation from landmarks, made exact between neighbours and copies.
+    """Nyström's approximation from landmarks.
 
-    The landmarks carry the wide part of a kernel, and the neighbours its narrow peak.
+    That misses a narrow peak, so the kernel of the last and highest rate is corrected
+    between neighbours.
     """
     n_points, counts = len(space), space.rows.counts
     count = min(int(np.clip(_FACTOR_ENTRIES / n_points, *_N_LANDMARKS)), n_points)
@@ -46,13 +47,15 @@ def approximate_decay(
         distances = np.sqrt(space.squared_distances(rows, landmarks))
         for factor, root, rate in zip(factors, roots, rates, strict=True):
             factor[rows] = _decay(distances, rate) @ root
-    return [
-        Sum(
-            LowRank(factor, np.ones((1, factor.shape[1]))),
-            PlusTransposed(_corrections(factor, rate, lists, counts, n_jobs)),
-        )
-        for factor, rate in zip(factors, rates, strict=True)
+    kernels: list[Kernels] = [
+        LowRank(factor, np.ones((1, factor.shape[1]))) for factor in factors
     ]
+    peak = _corrections(factors[-1], rates[-1], lists, n_jobs)
+    kernels[-1] = Sum(kernels[-1], PlusTransposed(peak))
+    if counts.max() > 1:
+        own = (counts > 1) * (1 - kernels[-1].diagonals()[0])
+        kernels[-1] = Sum(kernels[-1], Matrix(sparse.diags(own)))
+    return kernels
 
 
 def _decay(
@@ -71,31 +74,26 @@ def _inverse_root(kernel: np.ndarray) -> np.ndarray:
 
 
 def _corrections(
-    factor: np.ndarray,
-    rate: float,
-    lists: sparse.csr_array,
-    counts: np.ndarray,
-    n_jobs: int | None,
+    factor: np.ndarray, rate: float, lists: sparse.csr_array, n_jobs: int | None
 ) -> sparse.csr_array:
-    """The true kernel less the approximate one, for each pair of neighbours once."""
-    graph = lists.copy()
-    graph.data = np.maximum(graph.data, np.finfo(float).tiny)  # zeros would be dropped
-    pairs = sparse.triu(graph.maximum(graph.T), 1, "csr").tocoo()
-    tasks = slices(pairs.nnz, 2**16)
-    job = partial(_inner_products, factor, pairs.row, pairs.col)
-    approximate = map_tasks(job, tasks, n_jobs=n_jobs, stage="Kernels")
-    pairs.data = _decay(pairs.data, rate) - np.concatenate(list(approximate))
-    own = (counts > 1) * (1 - np.einsum("ij,ij->i", factor, factor))
-    return sparse.csr_array(pairs + sparse.diags(own / 2))
+    """A matrix that, with its transpose, fills the gap to the true kernel."""
+    tasks = slices(len(factor), 2048)
+    job = partial(_gaps, factor, rate, lists)
+    gaps = np.concatenate(list(map_tasks(job, tasks, n_jobs=n_jobs, stage="Kernels")))
+    return sparse.csr_array((gaps, lists.indices.copy(), lists.indptr), lists.shape)
 
 
-def _inner_products(
-    factor: np.ndarray, first: np.ndarray, second: np.ndarray, task: slice
+def _gaps(
+    factor: np.ndarray, rate: float, lists: sparse.csr_array, task: slice
 ) -> np.ndarray:
-    first, second = first[task], second[task]
-    return np.concatenate(
-        [
-            np.einsum("ij,ij->i", factor[first[some]], factor[second[some]])
-            for some in slices(len(first), 256)  # the gathered rows stay in the cache
-        ]
-    )
+    starts = lists.indptr[task.start : task.stop + 1]
+    entries = slice(starts[0], starts[-1])
+    first = np.repeat(np.arange(task.start, task.stop), np.diff(starts))
+    second = lists.indices[entries]
+    approximate = [
+        np.einsum("ij,ij->i", factor[first[some]], factor[second[some]])
+        for some in slices(len(first), 256)  # the gathered rows stay in the cache
+    ]
+    distances = lists.data[entries]
+    listed_twice = distances <= lists.data[lists.indptr[second + 1] - 1]
+    return (_decay(distances, rate) - np.concatenate(approximate)) / (1 + listed_twice)

@@ -69,8 +69,8 @@ def point_components(points: PooledPoints) -> Components:
     def find() -> Components:
         rows, flat = geometry(points).space.rows, geometry(points).euclidean_space
         if flat.rows is rows:
-            return _components(flat.points, rows.counts)
-        return _components(flat.points[flat.rows.inverse[rows.first]], rows.counts)
+            return _components(flat.centred, rows.counts)
+        return _components(flat.centred[flat.rows.inverse[rows.first]], rows.counts)
 
     return points.once(find, "components")
 

@@ -1,11 +1,13 @@
 """Each point's nearest others, read as each row's nearest rows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
 from ..._utils.distinct import DistinctRows
+from ..._utils.memory import blocks
 
 
 @dataclass
@@ -23,11 +25,16 @@ class NeighborLists:
     def graph(self, by_place: np.ndarray) -> sparse.csr_array:
         """The weight that a row gives another, if its j-th nearest gets by_place[j]."""
         counts, lists = self.rows.counts, self.distances
-        values = self._taken(by_place) / counts[lists.indices]
+        values, numbers, sizes = [], [], [np.zeros(1, dtype=np.intp)]
+        for owners, entries, taken in self._taken(by_place):
+            kept = taken > 0
+            numbers.append(lists.indices[entries][kept])
+            values.append(taken[kept] / counts[numbers[-1]])
+            sizes.append(owners @ kept.astype(np.intp))
+        starts = np.concatenate(sizes).cumsum().astype(lists.indptr.dtype)
         graph = sparse.csr_array(
-            (values, lists.indices.copy(), lists.indptr.copy()), lists.shape
+            (np.concatenate(values), np.concatenate(numbers), starts), lists.shape
         )
-        graph.eliminate_zeros()
         own = _running_sums(by_place).take(counts - 1, mode="clip")
         if own.any():
             graph = sparse.csr_array(
@@ -37,22 +44,37 @@ class NeighborLists:
 
     def mean_distances(self, n_nearest: int) -> np.ndarray:
         """From a row of each point to its nearest rows."""
-        lists = self.distances
-        terms = self._taken(np.full(n_nearest, 1 / n_nearest)) * lists.data
-        by_point = sparse.csr_array((terms, lists.indices, lists.indptr), lists.shape)
-        return by_point @ np.ones(lists.shape[1])
+        parts = self._taken(np.full(n_nearest, 1 / n_nearest))
+        return np.concatenate(
+            [
+                owners @ (taken * self.distances.data[entries])
+                for owners, entries, taken in parts
+            ]
+        )
 
-    def _taken(self, by_place: np.ndarray) -> np.ndarray:
-        """For each listed point, the sum over the places that its rows take."""
-        counts, starts = self.rows.counts, self.distances.indptr
-        copies, passed = counts[self.distances.indices], _running_sums(by_place)
-        ends = np.cumsum(copies)
-        before_list = _running_sums(copies)[starts[:-1]]
-        ends += np.repeat(counts - 1 - before_list, np.diff(starts))
-        taken = passed.take(ends, mode="clip")
-        ends -= copies
-        taken -= passed.take(ends, mode="clip")
-        return taken
+    def _taken(
+        self, by_place: np.ndarray
+    ) -> Iterator[tuple[sparse.csr_array, slice, np.ndarray]]:
+        """For each listed point, the sum over the places that its rows take.
+
+        They come for a block of the lists at a time, with their place among all entries
+        and with a matrix that sums them by list.
+        """
+        counts, lists = self.rows.counts, self.distances
+        passed = _running_sums(by_place)
+        for some in blocks(len(counts), 64 * lists.nnz / len(counts)):
+            starts = lists.indptr[some.start : some.stop + 1]
+            entries, starts = slice(starts[0], starts[-1]), starts - starts[0]
+            copies = counts[lists.indices[entries]]
+            ends = _running_sums(copies)
+            ends = ends[1:] + np.repeat(
+                counts[some] - 1 - ends[starts[:-1]], np.diff(starts)
+            )
+            taken = passed.take(ends, mode="clip") - passed.take(
+                ends - copies, mode="clip"
+            )
+            owners = (np.ones(len(ends), dtype=np.int8), np.arange(len(ends)), starts)
+            yield sparse.csr_array(owners, (len(starts) - 1, len(ends))), entries, taken
 
 
 def _running_sums(values: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ from ...weights._local import local_weights
 from .._weighing import weigh
 from .components import geometry
 from .neighbor_lists import NeighborLists
+from .products import compact
 
 N_NEIGHBORS = 32
 # Exact Γ scans every pair of points a few times. At this many multiplications for one
@@ -57,9 +58,8 @@ def _find(points: PooledPoints, neighbors: Any, n_jobs: int | None) -> Neighborh
     else:
         distances, numbers = space.neighbors(N_NEIGHBORS, n_jobs)
         starts = np.arange(n_points + 1) * numbers.shape[1]
-        lists = sparse.csr_array(
-            (distances.flatten(), numbers.flatten(), starts), (n_points, n_points)
-        )
+        arrays = distances.flatten(), numbers.flatten(), starts
+        lists = compact(sparse.csr_array(arrays, (n_points, n_points)))
     if is_local:
         located = flat.originals if space is flat else points.coordinates[rows.first]
         weights = CompactWeights.from_points(
