@@ -48,7 +48,9 @@ class EuclideanSpace(Space):
     @cached_property
     def centred(self) -> np.ndarray:
         """The points less the mean of the rows."""
-        return self.points - np.average(self.points, 0, self.rows.counts)
+        placed = self.frame.place(self.originals)  # `points` may never be needed
+        placed -= self.rows.counts @ placed / len(self.rows.inverse)
+        return placed
 
     @cached_property
     def index(self) -> PointIndex:

@@ -7,8 +7,9 @@ import joblib
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
+from sklearn.base import clone
 
-from sklearn_delaunay import DelaunayTwoSampleTest, GeodesicIsomapEmbedder
+from sklearn_delaunay import AdaptiveTest, DelaunayTwoSampleTest, GeodesicIsomapEmbedder
 from sklearn_delaunay._utils.parallel import map_tasks
 from sklearn_delaunay.datasets import make_gaussian_samples
 from sklearn_delaunay.power import estimate_power
@@ -51,6 +52,22 @@ def test_a_fit(client):
         remote = fit(-1)
     assert all(count > before[worker] for worker, count in tasks_done(client).items())
     assert_same(remote, fit(1))
+
+
+@pytest.mark.parametrize("design", [{}, {"strata": np.arange(600) % 4}])
+def test_the_adaptive_test(client, design):
+    X, y = make_gaussian_samples((300, 300), n_features=5, random_state=0)
+    test = AdaptiveTest(n_permutations=599, random_state=0)
+    local = clone(test).fit(X, y, **design)
+    before = sum(tasks_done(client).values())
+    for backend in ("threading", "dask"):
+        with joblib.parallel_config(backend=backend):
+            shared = test.set_params(n_jobs=2).fit(X, y, **design)
+        assert_array_equal(shared.null_distribution_, local.null_distribution_)
+        assert_array_equal(
+            shared.tests_[1][1].row_scores_, local.tests_[1][1].row_scores_
+        )
+    assert sum(tasks_done(client).values()) > before
 
 
 def test_power_trials(client):

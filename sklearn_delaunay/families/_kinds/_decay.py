@@ -29,10 +29,9 @@ def dense_decay(space: Space, rates: np.ndarray) -> list[Kernels]:
 def approximate_decay(
     space: Space, rates: np.ndarray, lists: sparse.csr_array, n_jobs: int | None
 ) -> list[Kernels]:
-    """Nyström's approximation from landmarks.
+    """Nyström's approximation from landmarks, made exact between neighbours and copies.
 
-    That misses a narrow peak, so the kernel of the last and highest rate is corrected
-    between neighbours.
+    The landmarks carry the wide part of a kernel, and the neighbours its narrow peak.
     """
     n_points, counts = len(space), space.rows.counts
     count = min(int(np.clip(_FACTOR_ENTRIES / n_points, *_N_LANDMARKS)), n_points)
@@ -47,14 +46,14 @@ def approximate_decay(
         distances = np.sqrt(space.squared_distances(rows, landmarks))
         for factor, root, rate in zip(factors, roots, rates, strict=True):
             factor[rows] = _decay(distances, rate) @ root
-    kernels: list[Kernels] = [
-        LowRank(factor, np.ones((1, factor.shape[1]))) for factor in factors
-    ]
-    peak = _corrections(factors[-1], rates[-1], lists, n_jobs)
-    kernels[-1] = Sum(kernels[-1], PlusTransposed(peak))
-    if counts.max() > 1:
-        own = (counts > 1) * (1 - kernels[-1].diagonals()[0])
-        kernels[-1] = Sum(kernels[-1], Matrix(sparse.diags(own)))
+    kernels: list[Kernels] = []
+    for factor, rate in zip(factors, rates, strict=True):
+        wide = LowRank(factor, np.ones((1, factor.shape[1])))
+        kernel = Sum(wide, PlusTransposed(_corrections(factor, rate, lists, n_jobs)))
+        if counts.max() > 1:
+            own = (counts > 1) * (1 - wide.diagonals()[0])
+            kernel = Sum(kernel, Matrix(sparse.diags(own)))
+        kernels.append(kernel)
     return kernels
 
 
@@ -80,7 +79,7 @@ def _corrections(
     tasks = slices(len(factor), 2048)
     job = partial(_gaps, factor, rate, lists)
     gaps = np.concatenate(list(map_tasks(job, tasks, n_jobs=n_jobs, stage="Kernels")))
-    return sparse.csr_array((gaps, lists.indices.copy(), lists.indptr), lists.shape)
+    return sparse.csr_array((gaps, lists.indices, lists.indptr), lists.shape)
 
 
 def _gaps(
