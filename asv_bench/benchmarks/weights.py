@@ -1,10 +1,8 @@
 """Γ on wide data, local weights, and a million rows, as ratios in one run."""
 
-import multiprocessing
 import os
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -91,13 +89,11 @@ def _approximate_search() -> Any:
         return KNeighborsTransformer(n_neighbors=N_CANDIDATES)
     from pynndescent import PyNNDescentTransformer
 
-    search = PyNNDescentTransformer(n_neighbors=N_CANDIDATES, random_state=0)
-    search.fit_transform(noisy_rows(100_000))  # fewer rows would not compile it all
-    return search
+    return PyNNDescentTransformer(n_neighbors=N_CANDIDATES, random_state=0)
 
 
 def measure(case: str, n_rows: int) -> tuple[float, float]:
-    """The seconds that a case takes, and the peak of its whole process in GB."""
+    """The seconds that a case takes, and the peak of the process so far in GB."""
     import resource
 
     search, X = _approximate_search(), noisy_rows(n_rows)
@@ -119,7 +115,8 @@ def measure(case: str, n_rows: int) -> tuple[float, float]:
 class MillionRows:
     """Both tests with pynndescent as ``neighbors``, on two threads.
 
-    Each case runs once, in a process of its own, and the ratios share those runs.
+    Each case runs once, and the ratios share those runs. The peak of a process never
+    falls, so the cases run from the smallest to the largest.
     """
 
     timeout = 7200
@@ -127,20 +124,15 @@ class MillionRows:
     param_names = ("test",)
 
     def setup_cache(self) -> dict:
-        cases = [("search", "large")]
-        cases += [
-            (test, size) for test in self.params[0] for size in ("small", "large")
-        ]
         sizes = {"small": 100_000, "large": 1_000_000}
         if SMALL:
             sizes = {"small": 10_000, "large": 30_000}
-        measured = {}
-        for case, size in cases:
-            with ProcessPoolExecutor(1, multiprocessing.get_context("fork")) as process:
-                measured[case, size] = process.submit(
-                    measure, case, sizes[size]
-                ).result()
-        return measured
+        measure("search", sizes["small"])  # fewer rows would not compile all of it
+        return {
+            (case, size): measure(case, n_rows)
+            for size, n_rows in sizes.items()
+            for case in ("search", *self.params[0])
+        }
 
     def track_time_against_the_search(self, measured: dict, test: str) -> float:
         return measured[test, "large"][0] / measured["search", "large"][0]
