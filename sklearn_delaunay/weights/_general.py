@@ -26,6 +26,8 @@ class GeneralSolver:
 
     def solve_own(self, rows: np.ndarray, n_jobs: int | None) -> Solved:
         """Solve some of the points, each against the others."""
+        if not self._index.tree:
+            return self.solve(self._index.coordinates(rows), rows, n_jobs)
         # Queries that lie close together share the cache.
         order = np.argsort(self._index.positions[rows])
         weights, outside = self.solve(

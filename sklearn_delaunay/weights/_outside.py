@@ -157,7 +157,9 @@ def _multiply(directions: np.ndarray, points: np.ndarray, out: np.ndarray) -> No
 
 
 def _products_to_the_right(points: np.ndarray, block: slice) -> np.ndarray:
-    return points[block] @ points[block.start :].T
+    # Without the copy, numpy takes the last block for a symmetric product, but not
+    # always on a Dask worker, and that rounds differently.
+    return points[block].copy() @ points[block.start :].T
 
 
 def _solve_rows(

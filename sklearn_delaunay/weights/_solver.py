@@ -57,8 +57,10 @@ def from_padded(
 
 def stack(results: Iterable[Solved], n_points: int) -> Solved:
     """Join the results of consecutive blocks."""
-    nothing = sparse.csr_array((0, n_points)), np.zeros(0, dtype=bool)
-    weights, outside = zip(nothing, *results, strict=True)
+    parts = list(results) or [(sparse.csr_array((0, n_points)), np.zeros(0, bool))]
+    if len(parts) == 1:
+        return parts[0]
+    weights, outside = zip(*parts, strict=True)
     return sparse.csr_array(sparse.vstack(weights, "csr")), np.concatenate(outside)
 
 

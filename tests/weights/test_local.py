@@ -121,6 +121,8 @@ def test_threads_and_dask_give_one_result(rng):
     distributed = pytest.importorskip("distributed")
     X = rng.standard_normal((2000, 40))
     expected = gamma(X, n_candidates=16)
+    wide = rng.standard_normal((400, 300))
+    exact = gamma(wide)
     assert (gamma(X, n_candidates=16, n_jobs=2) != expected).nnz == 0
     with (
         distributed.Client(
@@ -129,5 +131,6 @@ def test_threads_and_dask_give_one_result(rng):
         joblib.parallel_config(backend="dask"),
     ):
         assert (gamma(X, n_candidates=16, n_jobs=-1) != expected).nnz == 0
+        assert (gamma(wide, n_jobs=-1) != exact).nnz == 0
         done = client.run(lambda dask_worker: dask_worker.state.executed_count)
     assert sum(done.values()) > 2
