@@ -29,9 +29,12 @@ def solve_block(
     """Return each query's amounts, which need not sum to 1, and its ``Place``."""
     n_dims = queries.shape[1]
     list_size, max_steps = min(3 * n_dims + 2, 24), _STEPS_PER_DIMENSION * (n_dims + 1)
+    # More rows in step share the cost of reading the points, but each takes time to
+    # build, under the GIL. The sum of the two costs is least at about this number.
+    n_rows = max(8, int(np.sqrt(queries.size * n_points) / 100))
     rows = [
         rule(scanner, extent, list_size, max_steps)
-        for _ in range(min(scanner.batch_size, len(queries)))
+        for _ in range(min(n_rows, scanner.batch_size, len(queries)))
     ]
     vertices, amounts, places = solve_rows(scanner, rows, queries, left_out)
     if np.any(places == Place.UNCERTIFIED):
