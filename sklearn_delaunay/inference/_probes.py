@@ -32,8 +32,9 @@ class NullMoments:
 
     def standardise(self, scores: np.ndarray, code: int) -> np.ndarray:
         """Turn one class's scores into z-scores, in place."""
-        scores -= self.means[code, :, None]
-        scores *= self.precisions[code, :, None]
+        if self.means[code].any():
+            scores -= self.means[code, :, None].astype(scores.dtype)
+        scores *= self.precisions[code, :, None].astype(scores.dtype)
         return scores
 
 
@@ -95,7 +96,7 @@ def _power_sums(
 ) -> np.ndarray:
     labelings = probes.block(slice(first + task.start, first + task.stop))
     sums = [
-        (each.sum(axis=1), np.einsum("ij,ij->i", each, each))
+        (each.sum(axis=1, dtype=float), np.einsum("ij,ij->i", each, each, dtype=float))
         for each in scores(labelings, len(probes.design.classes))
     ]
     return np.swapaxes(sums, 0, 1)

@@ -10,7 +10,6 @@ from .._utils.memory import rows_per_block
 from ..inference._design import Design
 from ..inference._probes import NullMoments, null_moments
 from ._common.contrasts import Contrasts, wide_block_size
-from ._common.products import times
 from ._common.ranks import Ranks
 from ._common.several import SeveralParts, soft_maximum
 
@@ -96,8 +95,5 @@ class FeatureScores(SeveralParts):
     def _products(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
         for vectors in Contrasts(labelings, n_classes, self.rows):
             yield np.vstack(
-                [
-                    times(each, vectors)
-                    for each in (self.ranks.linear, self.ranks.squared)
-                ]
+                [each @ vectors for each in (self.ranks.linear, self.ranks.squared)]
             )

@@ -158,8 +158,10 @@ class RegionTest(BaseTest):
         scores: np.ndarray = np.where(abs(both[0]) > abs(both[1]), both[0], both[1])
         if len(design.classes) == 2:
             scores = np.hstack([scores, -scores])
-        # A tie must count; the tolerance is that of the maps' own statistics.
-        sizes = np.abs(scores).max(axis=1) * (1 - 1e-9) - 1e-9
+        # A tie must count. The maps' own largest scores are roots of squares.
+        slack = max(1e-9, 4 * float(np.finfo(scores.dtype).eps))
+        scores = scores.astype(float)
+        sizes = np.abs(scores).max(axis=1) * (1 - slack) - slack
         n_smaller = np.searchsorted(np.sort(values[:, 2]), sizes)
         p_values = (len(values) - n_smaller) / len(values)
         codes = np.empty(len(design.classes), dtype=np.intp)

@@ -13,7 +13,7 @@ from ..inference._probes import N_PROBES, NullMoments, null_moments, precisions
 from ..weights._compact import diagonal
 from ._common.contrasts import Contrasts
 from ._common.neighborhoods import Neighborhoods
-from ._common.products import compact, times
+from ._common.products import for_products, times
 from ._common.several import SeveralParts, merge_soft_maxima, soft_maximum
 
 _MOST_NEAREST = 30
@@ -43,7 +43,7 @@ class RegionMaps(SeveralParts):
         self.coarse, degrees = _transitions(
             nearest.maximum(nearest.T), self.rows.counts
         )
-        self.inverse_degrees = n_nearest / degrees
+        self.inverse_degrees = (n_nearest / degrees).astype(self.fine.dtype)
 
     def calibrate(self, design: Design, seed: int, n_jobs: int | None) -> None:
         size = self.block_size(len(design.codes))
@@ -78,8 +78,10 @@ class RegionMaps(SeveralParts):
 
     def _smooth(self, sums: np.ndarray) -> np.ndarray:
         """From sums by point to both maps, one below the other."""
-        sums /= self.rows.counts[:, None]
-        maps = np.empty((2, *sums.shape))
+        if len(self.rows) < len(self.rows.inverse):
+            sums /= self.rows.counts[:, None]
+        sums = sums.astype(self.fine.dtype, copy=False)
+        maps = np.empty((2, *sums.shape), sums.dtype)
         _lazy_step(self.fine, _lazy_step(self.fine, sums, maps[1]), maps[0])
         sums *= self.inverse_degrees[:, None]
         for _ in range(2):
@@ -110,7 +112,7 @@ class RegionMaps(SeveralParts):
         sums *= np.sqrt(counts)[:, None]
         sums -= np.outer(counts, sums.sum(axis=0) / counts.sum())
         maps = self._smooth(sums)
-        return np.einsum("ij,ij->i", maps, maps)
+        return np.einsum("ij,ij->i", maps, maps).astype(float)
 
 
 def _lazy_step(
@@ -129,4 +131,4 @@ def _transitions(
         steps = steps @ diagonal(counts) - diagonal(steps.diagonal())
     degrees = np.ravel(steps.sum(axis=1))
     steps.data /= np.repeat(degrees, np.diff(steps.indptr))
-    return compact(steps), degrees
+    return for_products(steps), degrees

@@ -65,6 +65,17 @@ def test_each_kind_equals_its_dense_formula(
         assert_allclose(values, expected, 1e-6, 1e-10, err_msg=name)
 
 
+def test_single_precision_stays_within_the_tie_tolerance(rng):
+    X, labelings = rng.standard_normal((700, 5)), shuffles(rng, 700, 3)
+    labelings[0] = X[:, 0] > 0  # a large value has a large error
+    kind = AdaptiveTest().prepare(pool(X), seed=0).parts[2]
+    errors = kind(labelings, 2) - [KINDS["distances"](X, y) for y in labelings]
+    assert np.all(np.abs(errors) < 1e-11 * kind.scales)
+    assert np.all(
+        1e-11 * kind.scales < 1e-3 * kind(shuffles(rng, 700, 50), 2).std(axis=0)
+    )
+
+
 def test_the_p_value_ranks_the_weighted_sum_of_inverse_p_values(rng):
     X, y = rng.standard_normal((24, 3)), (np.arange(24) >= 15).astype(int)
     pairs = np.arange(24) % 15  # nine pairs, and six rows that cannot move

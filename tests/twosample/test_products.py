@@ -19,5 +19,7 @@ def test_the_sparse_product_equals_the_dense_one(
     matrix = rng.standard_normal((n_rows, n_columns))
     matrix *= rng.random(matrix.shape) < density
     vectors = rng.standard_normal((width, n_columns)).T
-    product = times(compact(sparse.coo_array(matrix)), vectors)
-    assert_allclose(product, matrix @ vectors, atol=1e-12)
+    product = times(compact(sparse.coo_array(matrix.astype(np.float32))), vectors)
+    assert_allclose(product, matrix @ vectors, atol=1e-4)
+    alone = times(compact(sparse.coo_array(matrix.astype(np.float32))), vectors[:, -1:])
+    assert (alone == product[:, -1:]).all()

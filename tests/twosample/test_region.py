@@ -88,3 +88,14 @@ def test_regions_need_a_fit_and_a_level(samples):
         RegionTest().regions()
     with pytest.raises(ValueError, match="alpha must be a number above 0"):
         RegionTest().fit(*samples).regions(5)
+
+
+def test_single_precision_keeps_the_ties_of_swapped_classes(rng):
+    """Twenty labelings are enumerated, and each ties with its mirror image."""
+    groups = np.repeat(np.arange(6), [90, 130, 100, 120, 80, 111])
+    X = rng.standard_normal((631, 3)) + (groups[:, None] > 2)
+    with pytest.warns(UserWarning, match="smallest possible"):
+        test = RegionTest().fit(X, groups > 2, groups)
+    assert_allclose(*np.sort(test.null_distribution_).reshape(10, 2).T)
+    assert test.p_value_ == 0.1
+    assert set(np.round(20 * test.row_p_values_) % 2) == {0}

@@ -4,26 +4,40 @@ from functools import partial
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial.distance import squareform
 
 from ..._spatial.space import Space
 from ..._utils.memory import blocks
 from ..._utils.parallel import map_tasks, slices
-from ._kernels import Kernels, LowRank, Matrix, PlusTransposed, Sum
+from ...twosample._common.products import DOUBLE_UP_TO
+from ._kernels import Kernels, LowRank, Matrix, PlusTransposed, Sum, Symmetric
 
 _N_LANDMARKS = (32, 256)
 _FACTOR_ENTRIES = 3e7
 
 
 def dense_decay(space: Space, rates: np.ndarray) -> list[Kernels]:
-    """One matrix for each rate."""
-    kernels = np.empty((len(rates), len(space), len(space)))
-    for rows in blocks(len(space), 32 * len(space)):
-        distances = np.sqrt(space.squared_distances(rows))
-        for kernel, rate in zip(kernels, rates, strict=True):
-            _decay(distances, rate, out=kernel[rows])
-    for kernel in kernels:  # a one that is only taken off again would drown the rest
-        np.fill_diagonal(kernel, space.rows.counts > 1)
-    return [Matrix(kernel) for kernel in kernels]
+    """One matrix for each rate, in units of the median distance."""
+    n_points, counts = len(space), space.rows.counts
+    distances = np.empty(
+        (n_points, n_points), np.float32 if n_points > DOUBLE_UP_TO else float
+    )
+    for rows in blocks(n_points, 256 * n_points):  # small blocks stay in the cache
+        distances[rows] = np.sqrt(space.squared_distances(rows))
+    kernels: list[Kernels] = []
+    for rate in rates / _median(distances, space):
+        kernel = _decay(distances, float(rate))
+        # A one that is only taken off again would drown the rest in rounding.
+        np.fill_diagonal(kernel, counts > 1)
+        kernels.append(Symmetric(kernel))
+    return kernels
+
+
+def _median(distances: np.ndarray, space: Space) -> float:
+    if len(space) < len(space.rows.inverse) or not distances.any():
+        return space.median_distance()  # copies count many times
+    upper = squareform(distances, checks=False)
+    return float(np.median(upper[upper > 0], overwrite_input=True))
 
 
 def approximate_decay(
@@ -33,6 +47,7 @@ def approximate_decay(
 
     The landmarks carry the wide part of a kernel, and the neighbours its narrow peak.
     """
+    rates = rates / space.median_distance()
     n_points, counts = len(space), space.rows.counts
     count = min(int(np.clip(_FACTOR_ENTRIES / n_points, *_N_LANDMARKS)), n_points)
     # The points are numbered by their values, so row order chooses no landmark.
@@ -57,11 +72,11 @@ def approximate_decay(
     return kernels
 
 
-def _decay(
-    distances: np.ndarray, rate: float, out: np.ndarray | None = None
-) -> np.ndarray:
+def _decay(distances: np.ndarray, rate: float) -> np.ndarray:
+    exponents = distances * -rate
     # The floor keeps clear of subnormal numbers, on which products are very slow.
-    return np.exp(np.maximum(-rate * distances, -200), out=out)
+    np.maximum(exponents, -60, out=exponents)
+    return np.exp(exponents, out=exponents)
 
 
 def _inverse_root(kernel: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..._utils.distinct import DistinctRows
 from ..._utils.parallel import stop_if_abandoned
+from ...inference._engine import _TIE
 from ...twosample._common.contrasts import Contrasts, wide_block_size
 from ...twosample._common.several import SeveralParts
 from ._kernels import Kernels, LowRank
@@ -47,6 +48,10 @@ class QuadraticForms(SeveralParts):
         self.scales = (
             (np.abs(own) + np.abs(self.taken_off)) @ rows.counts / len(rows.inverse)
         )
+        for_rounding = [
+            np.full(len(values), kernels.rounding / _TIE) for kernels, values in terms
+        ]
+        self.scales = np.maximum(self.scales, np.concatenate(for_rounding))
 
     def block_size(self, n_rows: int) -> int:
         return wide_block_size(n_rows)

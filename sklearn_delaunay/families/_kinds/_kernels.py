@@ -9,14 +9,16 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from ..._utils.parallel import slices, stop_if_abandoned
-from ...twosample._common.products import compact, times
+from ...twosample._common.products import for_products, times
 
 
 class Kernels(ABC):
     """One or more kernels that share the work of their forms."""
+
+    #: The size of the forms' rounding errors, if it is beyond that of float64.
+    rounding = 0.0
 
     @abstractmethod
     def forms(self, vectors: np.ndarray) -> np.ndarray:
@@ -33,22 +35,49 @@ class Kernels(ABC):
 
 @dataclass
 class Matrix(Kernels):
-    """One kernel, as a dense or sparse matrix."""
+    """One kernel, as a sparse matrix."""
 
     matrix: Any
 
     def __post_init__(self) -> None:
-        if sparse.issparse(self.matrix):
-            self.matrix = compact(self.matrix)
+        self.matrix = for_products(self.matrix)
 
     def forms(self, vectors: np.ndarray) -> np.ndarray:
-        return np.einsum("ij,ij->j", vectors, times(self.matrix, vectors))[None]
+        products = times(self.matrix, vectors).astype(float, copy=False)
+        return np.einsum("ij,ij->j", vectors, products)[None]
 
     def times(self, vector: np.ndarray) -> np.ndarray:
         return (self.matrix @ vector)[None]
 
     def diagonals(self) -> np.ndarray:
-        return self.matrix.diagonal()[None]
+        return self.matrix.diagonal()[None].astype(float)
+
+
+class Symmetric(Matrix):
+    """A dense symmetric kernel, of which a product needs only one triangle.
+
+    It may be in single precision, which halves the time again.
+    """
+
+    def __post_init__(self) -> None:
+        if self.matrix.dtype == np.float32:
+            # No form of a unit vector exceeds the largest row sum.
+            self.rounding = 2 * float(
+                np.finfo(np.float32).eps * self.matrix.sum(axis=1).max()
+            )
+
+    def forms(self, vectors: np.ndarray) -> np.ndarray:
+        given = vectors.astype(self.matrix.dtype, copy=False)
+        total = np.zeros(vectors.shape[1])
+        for rows in slices(len(vectors), 128):
+            products = self.matrix[rows, : rows.start] @ given[: rows.start]
+            products *= 2
+            products += self.matrix[rows, rows] @ given[rows]
+            total += np.einsum("ij,ij->j", vectors[rows], products)
+        return total[None]
+
+    def times(self, vector: np.ndarray) -> np.ndarray:
+        return super().times(vector.astype(self.matrix.dtype)).astype(float)
 
 
 class PlusTransposed(Matrix):

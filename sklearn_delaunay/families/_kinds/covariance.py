@@ -12,7 +12,7 @@ from ...twosample._common.contrasts import Contrasts
 from ...twosample._common.rank_space import rank_coordinates
 from ...twosample._common.several import soft_maximum
 from ._forms import QuadraticForms, Term, u_centred
-from ._kernels import Kernels, Matrix, SquaredLowRank
+from ._kernels import Kernels, SquaredLowRank, Symmetric
 
 _N_LEADING = (32, 64)
 _PRODUCTS_PER_LABELING = 1e8
@@ -38,7 +38,7 @@ class CovarianceKind(BaseTest):
 def _squared_kernels(basis: np.ndarray, weights: np.ndarray) -> list[Kernels]:
     n_points, rank = basis.shape
     if n_points <= min(components.DENSE_UP_TO, rank**2 / 2):  # the cheaper form
-        return [Matrix(np.square((basis * each) @ basis.T)) for each in weights]
+        return [Symmetric(np.square((basis * each) @ basis.T)) for each in weights]
     if n_points > components.DENSE_UP_TO:
         rank = int(np.clip(np.sqrt(2 * _PRODUCTS_PER_LABELING / n_points), *_N_LEADING))
     return [SquaredLowRank(basis[:, :rank], weights[:, :rank])]

@@ -18,11 +18,10 @@ class DistancesKind(NearKind):
 
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
         space = components.geometry(points).space
-        rates = _RATES / space.median_distance()
         if len(space) <= components.DENSE_UP_TO:
-            kernels = dense_decay(space, rates)
+            kernels = dense_decay(space, _RATES)
         else:
             lists = neighborhoods(points, self.neighbors, self.n_jobs).lists.distances
-            kernels = approximate_decay(space, rates, lists, self.n_jobs)
+            kernels = approximate_decay(space, _RATES, lists, self.n_jobs)
         terms = [u_centred(kernel, space.rows.counts) for kernel in kernels]
         return QuadraticForms(terms, space.rows, weights=[1, 2])

@@ -1,5 +1,7 @@
 import numpy as np
 
+WIDTH: int
+
 def multiply(
     starts: np.ndarray,
     columns: np.ndarray,

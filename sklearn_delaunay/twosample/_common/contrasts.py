@@ -53,7 +53,7 @@ class Contrasts:
 
 def block_size(n_rows: int) -> int:
     """Few enough labelings that a sparse product finds their vectors in the cache."""
-    return RUN * int(np.clip(2**14 / n_rows, 1, 16))
+    return 2 * RUN * int(np.clip(2**11 / n_rows, 1, 8))
 
 
 def wide_block_size(n_rows: int) -> int:

@@ -5,12 +5,15 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._utils.parallel import stop_if_abandoned
-from ._sparse_product import multiply
+from ..._utils.parallel import slices, stop_if_abandoned
+from ._sparse_product import WIDTH, multiply
+
+#: With more points, products take most of the time, and use single precision.
+DOUBLE_UP_TO = 500
 
 
 def compact(matrix: Any) -> sparse.csr_array:
-    """CSR with the 32-bit indices that `times` is fast on, where they fit."""
+    """CSR with 32-bit indices, where they fit."""
     matrix = sparse.csr_array(matrix)
     if max(matrix.nnz, *matrix.shape) < 2**31:
         matrix.indices = matrix.indices.astype(np.intc, copy=False)
@@ -18,17 +21,27 @@ def compact(matrix: Any) -> sparse.csr_array:
     return matrix
 
 
+def for_products(graph: Any) -> sparse.csr_array:
+    """A graph on the points, in the form that `times` is fastest on."""
+    graph = compact(graph)
+    if graph.shape[0] > DOUBLE_UP_TO:
+        graph.data = graph.data.astype(np.float32)
+    return graph
+
+
 def times(matrix: Any, vectors: np.ndarray) -> np.ndarray:
-    """``matrix @ vectors``."""
+    """``matrix @ vectors``, in the precision of the matrix."""
     stop_if_abandoned()
-    is_compact = (
-        sparse.issparse(matrix)
-        and matrix.format == "csr"
-        and matrix.indices.dtype == np.intc
-    )
-    if not (is_compact and matrix.nnz and matrix.shape[1] == len(vectors)):
-        return matrix @ vectors
-    out = np.empty((matrix.shape[0], vectors.shape[1]))
-    starts = matrix.indptr.astype(np.intp)
-    multiply(starts, matrix.indices, matrix.data, np.ascontiguousarray(vectors), out)
-    return out
+    is_single = sparse.issparse(matrix) and matrix.dtype == np.float32
+    if not (is_single and matrix.nnz and matrix.indices.dtype == np.intc):
+        return matrix @ vectors.astype(matrix.dtype, copy=False)
+    panels = []
+    for panel in slices(vectors.shape[1], WIDTH):
+        width = panel.stop - panel.start
+        packed = np.ascontiguousarray(vectors[:, panel], dtype=np.float32)
+        if width < WIDTH:
+            packed = np.pad(packed, [(0, 0), (0, WIDTH - width)])
+        out = np.empty((matrix.shape[0], WIDTH), dtype=np.float32)
+        multiply(matrix.indptr, matrix.indices, matrix.data, packed, out)
+        panels.append(out[:, :width])
+    return panels[0] if len(panels) == 1 else np.hstack(panels)

@@ -63,7 +63,9 @@ def soft_maximum(
     terms = squared_scores - largest
     terms /= 3
     np.exp(terms, out=terms)
-    return largest / 3 + np.log(terms.sum(axis=0) if counts is None else counts @ terms)
+    if counts is not None and counts.max() > 1:
+        terms *= counts[:, None]
+    return largest.astype(float) / 3 + np.log(terms.sum(axis=0, dtype=float))
 
 
 def merge_soft_maxima(maxima: list[np.ndarray]) -> np.ndarray:
