@@ -71,7 +71,11 @@ def map_tasks(
                 streams = backend.supports_return_generator
                 sent = _send_to_cluster(job, getattr(backend, "client", None))
                 results = Parallel(
-                    n_jobs, prefer=prefer, return_as="generator" if streams else "list"
+                    n_jobs,
+                    prefer=prefer,
+                    # Threads and clusters get tasks that their callers have sized.
+                    batch_size=1 if prefer == "threads" else "auto",
+                    return_as="generator" if streams else "list",
                 )(delayed(_run)(sent, task, call, config) for task in tasks)
             yield from track(results, stage, len(tasks))
     finally:
