@@ -8,6 +8,7 @@ from ..inference._engine import Statistic
 from ..inference._moments import PairSums
 from ..inference._outcome import OutcomeDesign
 from ..weights._compact import CompactWeights
+from ..weights._within import total_within
 
 
 class Within(Statistic):
@@ -19,7 +20,7 @@ class Within(Statistic):
         self.scale = self.sums.total  # one class is found by subtraction from this
 
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
-        return self.weights.within(labelings, n_classes).sum(axis=1)
+        return total_within(self.weights, labelings, n_classes)
 
     def moments(self, class_sizes: np.ndarray) -> tuple[float, float]:
         return self.sums.moments(class_sizes)
