@@ -364,7 +364,8 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
         return Design
 
     def _check_records(self, points: PooledPoints, design: Design) -> None:
-        if isinstance(design, OutcomeDesign):
+        # An outcome with a few values can be checked as classes are.
+        if isinstance(design, OutcomeDesign) and len(design.classes) > 10:
             warn_of_repeated_outcomes(points.rows.inverse, design)
         else:
             warn_of_copied_records(points, design, self._takes_pairs())

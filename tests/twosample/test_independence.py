@@ -197,6 +197,8 @@ def test_warns_of_repeated_records_and_of_too_few_orders(data):
     twice = np.r_[:50, :10]
     with pytest.warns(UserWarning, match="10 rows have exact copies"):
         fit(X[twice], y[twice])
+    with pytest.warns(UserWarning, match="50 records occur in more than one class"):
+        fit(np.r_[X, X], np.repeat([0, 1], 50))
     fit(X[twice], y[twice], groups=twice)
     fit(X[twice], np.r_[y, y[:10] + 1])
     with pytest.warns(UserWarning, match="smallest possible p-value is 0.0833"):
