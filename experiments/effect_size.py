@@ -149,6 +149,21 @@ def designs() -> dict[tuple, Scenario]:
     return dict(sorted(scenarios.items()))
 
 
+def large_groups() -> dict[tuple, Scenario]:
+    """Groups of 400 rows, as from single cells, of which 30% respond strongly."""
+    return {
+        (name, n_groups): Scenario(
+            two(n_groups, n_groups, shift=3.5, shifted_share=0.3),
+            1,
+            (400,),
+            0.1,
+            paired,
+        )
+        for name, paired in (("groups", False), ("pairs", True))
+        for n_groups in (5, 10)
+    }
+
+
 def dimensions() -> dict[tuple, Scenario]:
     """A shift of 2, by the size of a class and the number of dimensions."""
     return {
@@ -185,7 +200,12 @@ def measure(scenario: Scenario, n_trials: int, seed: int) -> dict[str, float]:
     }
 
 
-STUDIES = {"rows": independent_rows, "designs": designs, "dimensions": dimensions}
+STUDIES = {
+    "rows": independent_rows,
+    "designs": designs,
+    "large-groups": large_groups,
+    "dimensions": dimensions,
+}
 
 
 def main() -> None:

@@ -55,13 +55,20 @@ class EffectSize:
         else:
             variance, quantile = self._variance_by_row(), stats.norm.ppf(tail)
         margin = quantile * np.sqrt(variance)
-        # The rows of a group are worth more than one row, and less than their number.
-        n_rows = np.sqrt(float(len(design.codes)) * len(design.unit_codes))
-        # Near 0 and 1, δ varies as a share of this many trials does.
-        low, high = _wilson(self.value, n_rows * self.room / self.total / 2, quantile)
+        low, high = _wilson(self.value, self._n_trials(), quantile)
         low, high = min(low, self.value - margin), max(high, self.value + margin)
         high += self._smoothing_bias()
         return max(float(low), 0.0), min(float(high), 1.0)
+
+    def _n_trials(self) -> float:
+        """Near 0 and 1, δ varies as the share of successes in this many trials does."""
+        n_units = len(self.design.unit_codes)
+        # The rows of a group are worth more than one row, and less than their number.
+        n_rows = np.sqrt(float(len(self.design.codes)) * n_units)
+        # However large the groups, a few of them can miss a kind of group that differs.
+        n_largest = np.bincount(self.design.unit_codes).max()
+        most = float(n_units - n_largest) * n_units / n_largest
+        return min(n_rows * self.room / self.total / 2, most)
 
     def _obstacle(self) -> str | None:
         """Why the interval is not known to cover here, if it is not."""

@@ -172,6 +172,13 @@ def test_designs_without_a_known_interval_are_refused(scenario, why, rng):
         test.effect_size_interval()
 
 
+def test_large_groups_do_not_rule_out_a_rare_kind_of_group(rng):
+    # If 30% of subjects responded, ten would hold one or none about 15% of the time.
+    rare = Scenario(two(10, 10, shift=3.5, shifted_share=0.3), 1, (400,), 0.1)
+    test = fit(*Scenario(two(10, 10), 1, (400,), 0.1).draw(rng))
+    assert test.effect_size_interval()[1] > rare.true_size()
+
+
 def test_weight_that_never_leaves_its_group_gives_no_size(rng):
     groups = np.arange(60) // 2
     test = fit(rng.standard_normal((30, 2))[groups], groups % 2, groups)
