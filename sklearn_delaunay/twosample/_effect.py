@@ -48,7 +48,7 @@ class EffectSize:
 
     def unchecked_interval(self, confidence_level: float) -> tuple[float, float]:
         """The interval, even where it may not cover."""
-        design, tail = self.design, (1 + confidence_level) / 2
+        tail = (1 + confidence_level) / 2
         if not self._rows_are_free():
             variance, degrees_of_freedom = self._variance_by_cluster()
             quantile = stats.t.ppf(tail, degrees_of_freedom)
