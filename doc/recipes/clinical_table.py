@@ -76,7 +76,7 @@ numbers = numbers.fillna(numbers.median()).assign(blanks=X.isna().sum(axis=1))
 columns = FeatureTest(random_state=0).fit(numbers, visits["arm"], **design)
 results = pd.DataFrame(columns.results_).set_index("name")
 print(results.sort_values("adjusted_p_value").round(3))
-plot.FeatureDisplay.from_estimator(columns)
+plot.FeatureDisplay.from_estimator(columns, n_features=3)
 plt.show()
 
 # %%

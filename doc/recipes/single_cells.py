@@ -136,8 +136,9 @@ assert (adata.obs.query("region >= 0")["cell_type"] == "monocyte").mean() > 0.95
 #
 # The glioblastoma study reaches that limit, with ``AdaptiveTest`` too. So the donors
 # agree as well as five donors can, but the study cannot reject at 5%, and it can flag
-# no region and no gene. Six pairs are the fewest that can reject, and regions and genes
-# need more, because their p-values are adjusted for thousands of looks.
+# no region and no gene. Six pairs are the fewest that can reject. Plan for more if you
+# want regions and genes, because their p-values are adjusted for all cells or all
+# genes.
 #
 # With few donors you can still describe the samples in hand. Kang et al. (2018)
 # stimulated blood cells with interferon β. In 1556 cells of two donors, from the R
