@@ -74,6 +74,9 @@ def _merge_column(
     # Measurements with a large offset have long runs of close values instead.
     if not 1.1 * n_merged <= len(values) <= 3 * n_merged:
         return None
+    # Among values that seldom repeat, a few twins cannot tell the samples apart.
+    if 2 * n_merged > len(column):
+        return None
     real_step = widest / 100 if close.all() else np.median(gaps[~close])
     if real_step < 100 * gaps[close].max():
         return None
