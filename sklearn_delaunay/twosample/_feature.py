@@ -111,7 +111,7 @@ class FeatureTest(BaseTest):
         if (
             len(design.classes) == 2
         ):  # the one contrast is that of the first row's class
-            scores = next(statistic.z_scores(design.codes[None], 2))[..., 0]
+            scores = statistic.signed_scores(design.codes)
             scores = scores * (1 if design.class_index[0] else -1) + 0.0
         own, adjusted = statistic.p_values(values)
         self.results_ = {

@@ -9,7 +9,7 @@ from .._utils.distinct import DistinctRows
 from .._utils.memory import rows_per_block
 from ..inference._design import Design
 from ..inference._probes import NullMoments, null_moments
-from ._common.contrasts import Contrasts, wide_block_size
+from ._common.contrasts import Contrast, contrasts, wide_block_size
 from ._common.ranks import Ranks
 from ._common.several import SeveralParts, soft_maximum
 
@@ -46,7 +46,7 @@ class FeatureScores(SeveralParts):
             )
         else:
             size = self.block_size(n_rows)
-            self.null = null_moments(self._products, design, seed, size, n_jobs)
+            self.null = null_moments(self._all_products, design, seed, size, n_jobs)
         # The observed labels set only what the flags are compared with.
         self.observed = self.squared_scores(design.codes[None], n_classes)[..., 0]
         self.weakest_first = np.argsort(self.observed.max(axis=0), kind="stable")
@@ -77,23 +77,30 @@ class FeatureScores(SeveralParts):
         back = np.argsort(self.weakest_first)
         return own[back], adjusted[back]
 
-    def z_scores(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
-        """Location and spread for each contrast: (2, n_features, n_labelings)."""
-        for code, products in enumerate(self._products(labelings, n_classes)):
-            yield self.null.standardise(products, code).reshape(2, self.n_features, -1)
+    def z_scores(self, contrast: Contrast, code: int) -> np.ndarray:
+        """Location and spread, of shape (2, n_features, n_labelings)."""
+        scores = self.null.standardise(self._products(contrast), code)
+        return scores.reshape(2, self.n_features, -1)
 
     def squared_scores(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
         """z² for two classes, and the statistic of Kruskal and Wallis for more."""
-        shares = Contrasts(labelings, n_classes, self.rows).shares
         total = np.zeros((2, self.n_features, len(labelings)))
-        for share, scores in zip(
-            shares, self.z_scores(labelings, n_classes), strict=True
-        ):
-            total += share * scores**2
+        for code, contrast in enumerate(contrasts(labelings, n_classes, self.rows)):
+            total += contrast.weight * self.z_scores(contrast, code) ** 2
         return total
 
-    def _products(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
-        for vectors in Contrasts(labelings, n_classes, self.rows):
-            yield np.vstack(
-                [each @ vectors for each in (self.ranks.linear, self.ranks.squared)]
-            )
+    def signed_scores(self, codes: np.ndarray) -> np.ndarray:
+        """The z-scores of code 0, for one labeling of two classes."""
+        return self.z_scores(next(contrasts(codes[None], 2, self.rows)), 0)[..., 0]
+
+    def _all_products(
+        self, labelings: np.ndarray, n_classes: int
+    ) -> Iterator[np.ndarray]:
+        return map(self._products, contrasts(labelings, n_classes, self.rows))
+
+    def _products(self, contrast: Contrast) -> np.ndarray:
+        totals = np.zeros(
+            self.n_features
+        )  # only dense ranks need them, and are centred
+        both = self.ranks.linear, self.ranks.squared
+        return np.vstack([contrast.products(each.T, totals) for each in both])

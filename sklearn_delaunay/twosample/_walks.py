@@ -11,7 +11,7 @@ from .._utils.parallel import map_tasks, slices
 from ..inference._design import Design
 from ..inference._probes import N_PROBES, NullMoments, null_moments, precisions
 from ..weights._compact import diagonal
-from ._common.contrasts import Contrasts
+from ._common.contrasts import contrasts
 from ._common.neighborhoods import Neighborhoods
 from ._common.products import for_products, times
 from ._common.several import SeveralParts, merge_soft_maxima, soft_maximum
@@ -74,7 +74,8 @@ class RegionMaps(SeveralParts):
             yield self.null.standardise(maps, code).reshape(2, len(self.rows), -1)
 
     def _maps(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
-        return map(self._smooth, Contrasts(labelings, n_classes, self.rows))
+        for contrast in contrasts(labelings, n_classes, self.rows):
+            yield self._smooth(contrast.vectors)
 
     def _smooth(self, sums: np.ndarray) -> np.ndarray:
         """From sums by point to both maps, one below the other."""

@@ -65,6 +65,15 @@ def test_each_kind_equals_its_dense_formula(
         assert_allclose(values, expected, 1e-6, 1e-10, err_msg=name)
 
 
+def test_many_small_classes_equal_the_dense_formulas(rng):
+    X = rng.standard_normal((130, 4))[rng.integers(130, size=150)]
+    labelings = rng.permuted(np.tile(np.arange(150) % 25, (2, 1)), axis=1)
+    labelings[1, :20] = 0  # one large class, and sizes that vary
+    for name, values in parts(X, labelings).items():
+        expected = [KINDS[name](X / pool(X).space.unit, y) for y in labelings]
+        assert_allclose(values, expected, 1e-6, 1e-10, err_msg=name)
+
+
 def test_single_precision_stays_within_the_tie_tolerance(rng):
     X, labelings = rng.standard_normal((700, 5)), shuffles(rng, 700, 3)
     labelings[0] = X[:, 0] > 0  # a large value has a large error

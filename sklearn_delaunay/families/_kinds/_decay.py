@@ -10,7 +10,7 @@ from ..._spatial.space import Space
 from ..._utils.memory import blocks
 from ..._utils.parallel import map_tasks, slices
 from ...twosample._common.products import DOUBLE_UP_TO
-from ._kernels import Kernels, LowRank, Matrix, PlusTransposed, Sum, Symmetric
+from ._kernels import Dense, Graph, Kernels, LowRank, Sum
 
 _N_LANDMARKS = (32, 256)
 _FACTOR_ENTRIES = 3e7
@@ -29,7 +29,7 @@ def dense_decay(space: Space, rates: np.ndarray) -> list[Kernels]:
         kernel = _decay(distances, float(rate))
         # A one that is only taken off again would drown the rest in rounding.
         np.fill_diagonal(kernel, counts > 1)
-        kernels.append(Symmetric(kernel))
+        kernels.append(Dense(kernel))
     return kernels
 
 
@@ -63,12 +63,12 @@ def approximate_decay(
             factor[rows] = _decay(distances, rate) @ root
     kernels: list[Kernels] = []
     for factor, rate in zip(factors, rates, strict=True):
-        wide = LowRank(factor, np.ones((1, factor.shape[1])))
-        kernel = Sum(wide, PlusTransposed(_corrections(factor, rate, lists, n_jobs)))
+        wide = LowRank(factor, counts)
+        terms = [wide, Graph(_corrections(factor, rate, lists, n_jobs))]
         if counts.max() > 1:
             own = (counts > 1) * (1 - wide.diagonals()[0])
-            kernel = Sum(kernel, Matrix(sparse.diags(own)))
-        kernels.append(kernel)
+            terms.append(Graph(sparse.diags(own / 2)))
+        kernels.append(Sum(terms))
     return kernels
 
 

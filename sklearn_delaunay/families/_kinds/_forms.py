@@ -5,9 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..._utils.distinct import DistinctRows
-from ..._utils.parallel import stop_if_abandoned
 from ...inference._engine import _TIE
-from ...twosample._common.contrasts import Contrasts, wide_block_size
+from ...twosample._common.contrasts import contrasts, wide_block_size
 from ...twosample._common.several import SeveralParts
 from ._kernels import Kernels, LowRank
 
@@ -15,9 +14,9 @@ from ._kernels import Kernels, LowRank
 Term = tuple[Kernels, np.ndarray]
 
 
-def squared_products(scores: list[np.ndarray]) -> Term:
+def squared_products(scores: list[np.ndarray], counts: np.ndarray) -> Term:
     """(sᵀc)² for each score s of the points."""
-    kernels = LowRank(np.column_stack(scores), np.eye(len(scores)))
+    kernels = LowRank(np.column_stack(scores), counts, np.eye(len(scores)))
     return kernels, np.zeros((len(scores), len(scores[0])))
 
 
@@ -29,7 +28,7 @@ def without_diagonal(kernels: Kernels) -> Term:
 def u_centred(kernels: Kernels, counts: np.ndarray) -> Term:
     """Ũ(K) for symmetric K. As c sums to zero, centring only changes the diagonal."""
     n_rows, own = float(counts.sum()), kernels.diagonals()
-    means = (kernels.times(counts.astype(float)) - own) / max(n_rows - 2, 1)
+    means = (kernels.row_sums(counts) - own) / max(n_rows - 2, 1)
     return kernels, own - 2 * means + (means @ counts)[:, None] / (n_rows - 1)
 
 
@@ -57,11 +56,8 @@ class QuadraticForms(SeveralParts):
         return wide_block_size(n_rows)
 
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
-        contrasts = Contrasts(labelings, n_classes, self.rows)
         total = np.zeros((self.n_values, len(labelings)))
-        for code, vectors in enumerate(contrasts):
-            stop_if_abandoned()
-            forms = np.vstack([kernels.forms(vectors) for kernels in self.kernels])
-            forms -= contrasts.own_terms(self.taken_off, vectors, code)
-            total += contrasts.shares[code] * forms
+        for contrast in contrasts(labelings, n_classes, self.rows):
+            forms = np.vstack([kernels.forms(contrast) for kernels in self.kernels])
+            total += contrast.weight * (forms - contrast.own_terms(self.taken_off))
         return total.T

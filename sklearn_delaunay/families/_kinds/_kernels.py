@@ -1,110 +1,105 @@
-"""Kernels between the points: dense, sparse or of low rank.
+"""Kernels between the points: sparse, dense or of low rank.
 
 The entry for a point and itself stands for two different rows of that point.
 """
 
-import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from ..._utils.parallel import slices, stop_if_abandoned
+from ..._utils.parallel import slices
+from ...twosample._common.contrasts import Contrast
 from ...twosample._common.products import for_products, times
 
 
 class Kernels(ABC):
-    """One or more kernels that share the work of their forms."""
+    """One or more kernels K that share the work of their forms."""
 
     #: The size of the forms' rounding errors, if it is beyond that of float64.
     rounding = 0.0
 
     @abstractmethod
-    def forms(self, vectors: np.ndarray) -> np.ndarray:
-        """vᵀKv for each kernel and each column v: shape (n_kernels, n_vectors)."""
+    def forms(self, contrast: Contrast) -> np.ndarray:
+        """cᵀKc, of shape (n_kernels, n_labelings)."""
 
     @abstractmethod
-    def times(self, vector: np.ndarray) -> np.ndarray:
-        """Kv for each kernel: shape (n_kernels, n_points)."""
+    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+        """K times the points' numbers of rows, of shape (n_kernels, n_points)."""
 
     @abstractmethod
     def diagonals(self) -> np.ndarray:
         """Of shape (n_kernels, n_points)."""
 
 
-@dataclass
-class Matrix(Kernels):
-    """One kernel, as a sparse matrix."""
+class Graph(Kernels):
+    """A sparse matrix A as the symmetric A + Aᵀ, at the cost of A alone."""
 
-    matrix: Any
+    def __init__(self, matrix: Any) -> None:
+        self.matrix = for_products(matrix)
 
-    def __post_init__(self) -> None:
-        self.matrix = for_products(self.matrix)
+    def forms(self, contrast: Contrast) -> np.ndarray:
+        products = times(self.matrix, contrast.vectors).astype(float, copy=False)
+        return 2 * np.einsum("ij,ij->j", contrast.vectors, products)[None]
 
-    def forms(self, vectors: np.ndarray) -> np.ndarray:
-        products = times(self.matrix, vectors).astype(float, copy=False)
-        return np.einsum("ij,ij->j", vectors, products)[None]
-
-    def times(self, vector: np.ndarray) -> np.ndarray:
-        return (self.matrix @ vector)[None]
+    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+        counts = counts.astype(self.matrix.dtype)
+        return (self.matrix @ counts + self.matrix.T @ counts).astype(float)[None]
 
     def diagonals(self) -> np.ndarray:
-        return self.matrix.diagonal()[None].astype(float)
+        return 2 * self.matrix.diagonal().astype(float)[None]
 
 
-class Symmetric(Matrix):
-    """A dense symmetric kernel, of which a product needs only one triangle.
+class Dense(Kernels):
+    """A symmetric matrix, of which a form needs only one triangle.
 
     It may be in single precision, which halves the time again.
     """
 
-    def __post_init__(self) -> None:
-        if self.matrix.dtype == np.float32:
-            # No form of a unit vector exceeds the largest row sum.
+    def __init__(self, matrix: np.ndarray) -> None:
+        self.matrix = matrix
+        if matrix.dtype == np.float32:  # no form of a unit vector exceeds a row's sum
             self.rounding = 2 * float(
-                np.finfo(np.float32).eps * self.matrix.sum(axis=1).max()
+                np.finfo(np.float32).eps * matrix.sum(axis=1).max()
             )
 
-    def forms(self, vectors: np.ndarray) -> np.ndarray:
-        given = vectors.astype(self.matrix.dtype, copy=False)
+    def forms(self, contrast: Contrast) -> np.ndarray:
+        vectors = contrast.vectors.astype(self.matrix.dtype, copy=False)
         total = np.zeros(vectors.shape[1])
         for rows in slices(len(vectors), 128):
-            products = self.matrix[rows, : rows.start] @ given[: rows.start]
+            products = self.matrix[rows, : rows.start] @ vectors[: rows.start]
             products *= 2
-            products += self.matrix[rows, rows] @ given[rows]
-            total += np.einsum("ij,ij->j", vectors[rows], products)
+            products += self.matrix[rows, rows] @ vectors[rows]
+            total += np.einsum("ij,ij->j", contrast.vectors[rows], products)
         return total[None]
 
-    def times(self, vector: np.ndarray) -> np.ndarray:
-        return super().times(vector.astype(self.matrix.dtype)).astype(float)
-
-
-class PlusTransposed(Matrix):
-    """A + Aᵀ, at the cost of A alone."""
-
-    def forms(self, vectors: np.ndarray) -> np.ndarray:
-        return 2 * super().forms(vectors)
-
-    def times(self, vector: np.ndarray) -> np.ndarray:
-        return (self.matrix @ vector + self.matrix.T @ vector)[None]
+    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+        return (self.matrix @ counts.astype(self.matrix.dtype)).astype(float)[None]
 
     def diagonals(self) -> np.ndarray:
-        return 2 * super().diagonals()
+        return self.matrix.diagonal().astype(float)[None]
 
 
-@dataclass
 class LowRank(Kernels):
-    """F·diag(w)·Fᵀ for the factor F and each row w of the weights."""
+    """F·diag(w)·Fᵀ for the factor F and each w of the weights; by default FFᵀ."""
 
-    factor: np.ndarray
-    weights: np.ndarray
+    def __init__(
+        self, factor: np.ndarray, counts: np.ndarray, weights: Any = None
+    ) -> None:
+        self.factor, self.totals = factor, self._totals(factor, counts)
+        self.weights = (
+            np.ones((1, factor.shape[1])) if weights is None else np.array(weights)
+        )
 
-    def forms(self, vectors: np.ndarray) -> np.ndarray:
-        return self.weights @ np.square(self.factor.T @ vectors)
+    def _totals(self, factor: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        return counts @ factor
 
-    def times(self, vector: np.ndarray) -> np.ndarray:
-        return (self.weights * (vector @ self.factor)) @ self.factor.T
+    def forms(self, contrast: Contrast) -> np.ndarray:
+        return self.weights @ np.square(contrast.products(self.factor, self.totals))
+
+    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+        return (self.weights * self.totals) @ self.factor.T
 
     def diagonals(self) -> np.ndarray:
         factor = self.factor
@@ -113,76 +108,52 @@ class LowRank(Kernels):
         )
 
 
-@dataclass
-class SquaredLowRank(Kernels):
-    """The same kernels with every entry squared.
+class SquaredLowRank(LowRank):
+    """The same kernels with every entry squared, from the pairs of F's columns."""
 
-    Their factor holds the products of all pairs of F's columns. That is too large to
-    keep, so it is made again for a few rows at a time.
-    """
+    def _totals(self, factor: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        return (factor.T * counts) @ factor
 
-    factor: np.ndarray
-    weights: np.ndarray
+    def forms(self, contrast: Contrast) -> np.ndarray:
+        return self.forms_from(self.products_of_pairs(contrast))
 
-    def forms(self, vectors: np.ndarray) -> np.ndarray:
-        return self.forms_from(self.sums_of_pairs(vectors))
+    def products_of_pairs(self, contrast: Contrast) -> np.ndarray:
+        """Each pair's product times the contrast, in the order of np.triu_indices."""
+        pairs = np.triu_indices(len(self.totals))
+        return contrast.products_of_pairs(self.factor, self.totals[pairs])
 
-    def sums_of_pairs(self, vectors: np.ndarray) -> np.ndarray:
-        """Each pair's product times each vector, in the order of np.triu_indices."""
-        n_pairs = math.comb(self.factor.shape[1] + 1, 2)
-        sums = np.zeros((n_pairs, vectors.shape[1]))
-        n_together = max(64, 2**17 // n_pairs)  # their products stay in the cache
-        for rows in slices(len(vectors), n_together):
-            stop_if_abandoned()
-            sums += _products_of_pairs(self.factor[rows]) @ vectors[rows]
-        return sums
-
-    def forms_from(self, sums: np.ndarray) -> np.ndarray:
-        """The forms, from the result of `sums_of_pairs`."""
-        first, second = np.triu_indices(self.factor.shape[1])
+    def forms_from(self, products: np.ndarray) -> np.ndarray:
+        """The forms, from the result of `products_of_pairs`."""
+        first, second = np.triu_indices(len(self.totals))
         weights = (
             self.weights[:, first] * self.weights[:, second] * (1 + (first < second))
         )
-        return weights @ np.square(sums)
+        return weights @ np.square(products)
 
-    def times(self, vector: np.ndarray) -> np.ndarray:
-        factor = self.factor
-        scatter = (factor.T * vector) @ factor
+    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+        scatters = (self.totals * np.outer(w, w) for w in self.weights)
         return np.array(
             [
-                np.einsum("ij,ij->i", factor @ (scatter * np.outer(w, w)), factor)
-                for w in self.weights
+                np.einsum("ij,ij->i", self.factor @ each, self.factor)
+                for each in scatters
             ]
         )
 
     def diagonals(self) -> np.ndarray:
-        return LowRank(self.factor, self.weights).diagonals() ** 2
+        return super().diagonals() ** 2
 
 
-def _products_of_pairs(rows: np.ndarray) -> np.ndarray:
-    """One row for each pair of columns, in the order of ``np.triu_indices``."""
-    columns = np.ascontiguousarray(rows.T)
-    products = np.empty((len(columns) * (len(columns) + 1) // 2, len(rows)))
-    start = 0
-    for number, column in enumerate(columns):
-        stop = start + len(columns) - number
-        np.multiply(columns[number:], column, out=products[start:stop])
-        start = stop
-    return products
-
-
-@dataclass
 class Sum(Kernels):
-    """The sum of two kernels."""
+    """The sum of some kernels."""
 
-    first: Kernels
-    second: Kernels
+    def __init__(self, terms: Sequence[Kernels]) -> None:
+        self.terms = terms
 
-    def forms(self, vectors: np.ndarray) -> np.ndarray:
-        return self.first.forms(vectors) + self.second.forms(vectors)
+    def forms(self, contrast: Contrast) -> np.ndarray:
+        return np.sum([term.forms(contrast) for term in self.terms], axis=0)
 
-    def times(self, vector: np.ndarray) -> np.ndarray:
-        return self.first.times(vector) + self.second.times(vector)
+    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+        return np.sum([term.row_sums(counts) for term in self.terms], axis=0)
 
     def diagonals(self) -> np.ndarray:
-        return self.first.diagonals() + self.second.diagonals()
+        return np.sum([term.diagonals() for term in self.terms], axis=0)

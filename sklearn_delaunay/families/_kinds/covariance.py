@@ -8,11 +8,11 @@ from ...inference._engine import Statistic
 from ...inference._probes import precisions
 from ...twosample._base import BaseTest
 from ...twosample._common import components
-from ...twosample._common.contrasts import Contrasts
+from ...twosample._common.contrasts import contrasts
 from ...twosample._common.rank_space import rank_coordinates
 from ...twosample._common.several import soft_maximum
 from ._forms import QuadraticForms, Term, u_centred
-from ._kernels import Kernels, SquaredLowRank, Symmetric
+from ._kernels import Dense, Kernels, SquaredLowRank
 
 _N_LEADING = (32, 64)
 _PRODUCTS_PER_LABELING = 1e8
@@ -29,19 +29,21 @@ class CovarianceKind(BaseTest):
         found = components.point_components(points)
         weights = np.array([found.sizes(), found.whitening(1)])
         ranks = rank_coordinates(points, self.n_jobs)
-        kernels = _squared_kernels(found.basis, weights)
-        kernels.append(SquaredLowRank(ranks, np.ones((1, ranks.shape[1]))))
+        kernels = _squared_kernels(found.basis, rows.counts, weights)
+        kernels.append(SquaredLowRank(ranks, rows.counts))
         terms = [u_centred(kernel, rows.counts) for kernel in kernels]
         return _WithLargestPairs(terms, rows, weights=[1, 1, 1, 1])
 
 
-def _squared_kernels(basis: np.ndarray, weights: np.ndarray) -> list[Kernels]:
+def _squared_kernels(
+    basis: np.ndarray, counts: np.ndarray, weights: np.ndarray
+) -> list[Kernels]:
     n_points, rank = basis.shape
     if n_points <= min(components.DENSE_UP_TO, rank**2 / 2):  # the cheaper form
-        return [Symmetric(np.square((basis * each) @ basis.T)) for each in weights]
+        return [Dense(np.square((basis * each) @ basis.T)) for each in weights]
     if n_points > components.DENSE_UP_TO:
         rank = int(np.clip(np.sqrt(2 * _PRODUCTS_PER_LABELING / n_points), *_N_LEADING))
-    return [SquaredLowRank(basis[:, :rank], weights[:, :rank])]
+    return [SquaredLowRank(basis[:, :rank], counts, weights[:, :rank])]
 
 
 class _WithLargestPairs(QuadraticForms):
@@ -58,22 +60,20 @@ class _WithLargestPairs(QuadraticForms):
         self.ranks = last
         n_rows, columns = len(rows.inverse), self.ranks.factor
         pairs = np.triu_indices(columns.shape[1])
-        sums = ((columns.T * rows.counts) @ columns)[pairs]
+        sums = self.ranks.totals[pairs]
         squares = ((columns.T**2 * rows.counts) @ columns**2)[pairs]
         variances = (squares - sums**2 / n_rows) / (n_rows - 1)
         self.precisions = precisions(variances, squares / n_rows)[:, None]
 
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
-        contrasts = Contrasts(labelings, n_classes, self.rows)
         forms = np.zeros((self.n_values - 1, len(labelings)))
         squared_scores = np.zeros((len(self.precisions), len(labelings)))
-        for code, vectors in enumerate(contrasts):
-            sums = self.ranks.sums_of_pairs(vectors)
-            own = [
-                *(kernels.forms(vectors) for kernels in self.others),
-                self.ranks.forms_from(sums),
-            ]
-            taken_off = contrasts.own_terms(self.taken_off, vectors, code)
-            forms += contrasts.shares[code] * (np.vstack(own) - taken_off)
-            squared_scores += contrasts.shares[code] * (self.precisions * sums) ** 2
+        for contrast in contrasts(labelings, n_classes, self.rows):
+            products = self.ranks.products_of_pairs(contrast)
+            own = [kernels.forms(contrast) for kernels in self.others]
+            own.append(self.ranks.forms_from(products))
+            forms += contrast.weight * (
+                np.vstack(own) - contrast.own_terms(self.taken_off)
+            )
+            squared_scores += contrast.weight * (self.precisions * products) ** 2
         return np.column_stack([*forms, soft_maximum(squared_scores)])

@@ -7,7 +7,7 @@ from ...inference._engine import Statistic
 from ...twosample._common.neighborhoods import neighborhoods
 from ...twosample._common.rank_space import rank_coordinates, rank_neighbors
 from ._forms import QuadraticForms, squared_products, u_centred, without_diagonal
-from ._kernels import Matrix, PlusTransposed
+from ._kernels import Graph
 from ._near import NearKind, count_nearest
 
 
@@ -26,9 +26,9 @@ class LocalStructureKind(NearKind):
         by_rank = rank_neighbors(ranks, near, max(n_nearest, 5), self.n_jobs)
         by_place = np.arange(n_nearest, 0, -1.0)
         terms = [
-            without_diagonal(Matrix(near.weights.pairs)),
-            u_centred(PlusTransposed(near.lists.graph(by_place)), rows.counts),
-            u_centred(PlusTransposed(by_rank.graph(by_place)), rows.counts),
-            squared_products([by_rank.mean_distances(5)]),
+            without_diagonal(Graph(near.weights.pairs / 2)),
+            u_centred(Graph(near.lists.graph(by_place)), rows.counts),
+            u_centred(Graph(by_rank.graph(by_place)), rows.counts),
+            squared_products([by_rank.mean_distances(5)], rows.counts),
         ]
         return QuadraticForms(terms, rows, weights=[1, 2, 1, 2])

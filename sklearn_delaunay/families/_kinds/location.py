@@ -1,7 +1,5 @@
 """Location: shifts, also along weak axes and under heavy tails."""
 
-import numpy as np
-
 from ..._spatial.pooled import PooledPoints
 from ...inference._engine import Statistic
 from ...twosample._base import BaseTest
@@ -17,8 +15,10 @@ class LocationKind(BaseTest):
         rows = geometry(points).space.rows
         values, ranks = point_components(points), rank_components(points, self.n_jobs)
         kernels = [
-            LowRank(values.basis, np.array([values.sizes(), values.whitening(0.01)])),
-            LowRank(ranks.basis, np.array([ranks.whitening(2)])),
+            LowRank(
+                values.basis, rows.counts, [values.sizes(), values.whitening(0.01)]
+            ),
+            LowRank(ranks.basis, rows.counts, [ranks.whitening(2)]),
         ]
         terms = [u_centred(kernel, rows.counts) for kernel in kernels]
         return QuadraticForms(terms, rows, weights=[2, 1, 2])

@@ -31,7 +31,7 @@ class SpreadKind(NearKind):
             _cubic_scores(ranks.linear)[lists.rows.first],
         ]
         forms = QuadraticForms(
-            [squared_products(scores)], lists.rows, weights=[2, 1, 1]
+            [squared_products(scores, lists.rows.counts)], lists.rows, weights=[2, 1, 1]
         )
         # A few far rows may show in no other kind, and must outweigh all of those.
         forms.longest_lead = 10

@@ -50,7 +50,7 @@ def _rank(X: Any, n_jobs: int | None) -> Ranks:
                 for values in zip(*results, strict=True)
             )
         )
-    ranks = Ranks(np.empty(X.T.shape), np.empty(X.T.shape))
+    ranks = Ranks(np.empty(X.shape).T, np.empty(X.shape).T)  # rows of X are read whole
     tasks = slices(n_features, _VALUES_PER_TASK / n_rows)
     results = map_tasks(partial(_rank_dense, X), tasks, n_jobs=n_jobs, stage="Ranks")
     for task, result in zip(tasks, results, strict=True):
