@@ -18,14 +18,15 @@ _FLOAT64_GAP = 1e-13
 _SCREENED_ROWS = 2000
 
 
-def merge_rounded_values(X: Any, *, float64_too: bool = True) -> Any:
+def merge_rounded_values(X: Any, *, only_casts: bool = False) -> Any:
     """Give the versions of a value one value, in columns where many have several.
 
-    X is float64, dense or CSR, and is returned itself if nothing is to be merged.
+    X is float64, dense or CSR, and is returned itself if nothing is to be merged. With
+    ``only_casts``, one version must be exactly the float32 form of the other.
     """
     if sparse.issparse(X):  # few values are stored, so all columns are judged at once
         values = X.data[:, None]
-        merged = merge_rounded_values(values, float64_too=float64_too)
+        merged = merge_rounded_values(values, only_casts=only_casts)
         if merged is values:
             return X
         return type(X)((merged.ravel(), X.indices, X.indptr), X.shape)
@@ -33,7 +34,7 @@ def merge_rounded_values(X: Any, *, float64_too: bool = True) -> Any:
     if len(X) > 1 and (suspects := _suspect_columns(X)):
         widest = np.fmax.reduce(np.fmax.reduce(X) / 2 - np.fmin.reduce(X) / 2)
         for place in suspects:
-            merged = _merge_column(X[:, place], widest, float64_too)
+            merged = _merge_column(X[:, place], widest, only_casts)
             if merged is not None:
                 result = X.copy() if result is X else result
                 result[:, place] = merged
@@ -63,7 +64,7 @@ def _suspect_columns(X: np.ndarray) -> list[int]:
 
 
 def _merge_column(
-    column: np.ndarray, widest: float, float64_too: bool
+    column: np.ndarray, widest: float, only_casts: bool
 ) -> np.ndarray | None:
     finite = np.isfinite(column)
     values, places = np.unique(column[finite], return_inverse=True)
@@ -82,9 +83,18 @@ def _merge_column(
         return None
     # Symmetric shapes have pairs a float64 step apart. Those matter only among ties.
     is_fine = gaps[close].max() < _FLOAT64_GAP * np.abs(values).max()
-    if is_fine and not (float64_too and 2 * n_merged < len(column)):
+    if is_fine and 2 * n_merged == len(column):
+        return None
+    if only_casts and not _are_casts(values[:-1][close], values[1:][close]):
         return None
     starts = np.append(True, ~close)
     merged = column.copy()
     merged[finite] = values[starts][np.cumsum(starts) - 1][places]
     return merged
+
+
+def _are_casts(lower: np.ndarray, upper: np.ndarray) -> bool:
+    with np.errstate(over="ignore"):
+        rounded_up = lower.astype(np.float32) == upper
+        rounded_down = upper.astype(np.float32) == lower
+    return bool(np.all(rounded_up | rounded_down))

@@ -27,8 +27,8 @@ def check_features(
     checked = read_numbers(X, min_rows=min_rows if reset else 1)
     refuse_missing(checked, X)
     record_features(estimator, X, checked.shape[1], reset=reset)
-    if reset:  # an embedding of a symmetric shape must stay as it is
-        checked = merge_rounded_values(checked, float64_too=False)
+    if reset:  # points that are merely close must keep their exact weights
+        checked = merge_rounded_values(checked, only_casts=True)
     return checked if keep_sparse else densify(checked)
 
 

@@ -24,8 +24,8 @@ class CovarianceTest(BaseTest):
     Parameters
     ----------
     method : {"permutation", "asymptotic"}, default="permutation"
-        "asymptotic" uses the extreme-value limit for many features, as the paper
-        does. It is an approximation for large samples, without groups or strata. The
+        "asymptotic" uses the extreme-value limit for many features, as Gu, Tan and
+        Yin do. It is an approximation for large samples, without groups or strata. The
         z-score is then the p-value's normal quantile.
     {shared_parameters}
 

@@ -25,7 +25,8 @@ class KNNTest(BaseTest):
     n_neighbors : int, default=None
         k, at most n − 1. None is d + 1.
     n_components : int, default=None
-        The intrinsic dimension d; None estimates it by TwoNN.
+        The intrinsic dimension d. None estimates it, as
+        :class:`~sklearn_delaunay.IntrinsicDimEstimator` does.
     {metric}
     {shared_parameters}
 

@@ -16,7 +16,7 @@ from ._quadratic import QuadraticForm
 
 
 class MMDTest(BaseTest):
-    """The kernel test of Gretton et al. (2012), with the paper's bandwidth.
+    """The kernel test of Gretton et al. (2012).
 
     The statistic is the biased squared maximum mean discrepancy for the kernel
     exp(−‖x − x′‖²/h²). For more than two classes it is summed over all pairs of them.
@@ -24,11 +24,13 @@ class MMDTest(BaseTest):
     Parameters
     ----------
     bandwidth : float, "median" or None, default=None
-        The width h of the kernel. None is the paper's s·n^(−1/(d+2)), where s² is the
+        The width h of the kernel. None is s·n^(−1/(d+2)), as in the experiments of
+        Gu, Tan and Yin, where s² is the
         sum of the features' variances, or half the mean squared distance. "median" is
         the median distance between rows that differ, among at most 2000 of them.
     n_components : int, default=None
-        The intrinsic dimension d; None estimates it by TwoNN.
+        The intrinsic dimension d. None estimates it, as
+        :class:`~sklearn_delaunay.IntrinsicDimEstimator` does.
     {metric}
     {shared_parameters}
 

@@ -33,10 +33,11 @@ class MSTTest(BaseTest):
         k. None is d + 1, but at most a quarter of the distinct points, since a
         graph that is nearly complete says nothing.
     n_components : int, default=None
-        The intrinsic dimension d; None estimates it by TwoNN.
+        The intrinsic dimension d. None estimates it, as
+        :class:`~sklearn_delaunay.IntrinsicDimEstimator` does.
     method : {"permutation", "asymptotic"}, default="permutation"
-        "asymptotic" uses the χ² law with one degree for each class, as the paper
-        does. It is an approximation for large samples, without groups or strata. The
+        "asymptotic" uses the χ² law with one degree for each class, as Gu, Tan and
+        Yin do. It is an approximation for large samples, without groups or strata. The
         z-score is then the p-value's normal quantile.
     {metric}
     {shared_parameters}

@@ -28,7 +28,8 @@ class RegressionTest(BaseTest):
         k, at most n − 1. None is ⌈5·n^(2/(2+d))⌉, as in the authors' experiments, but
         at most 3n/4: with nearly all rows as neighbours there is nothing to see.
     n_components : int, default=None
-        The intrinsic dimension d; None estimates it by TwoNN.
+        The intrinsic dimension d. None estimates it, as
+        :class:`~sklearn_delaunay.IntrinsicDimEstimator` does.
     {metric}
     {shared_parameters}
 

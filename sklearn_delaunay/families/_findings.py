@@ -15,6 +15,12 @@ def members_section(results: dict[str, Any], are_kinds: bool) -> Section:
     noun = "kind" if are_kinds else "test" if "name" in results else "setting"
     names = results.get("name") or list(map(_name_settings, results["params"]))
     adjusted = results["adjusted_p_value"]
+    if are_kinds and np.ptp(adjusted) == 0 and adjusted[0] <= ALPHA:
+        text = (
+            f"Each has an adjusted p of {as_p_value(adjusted[0])}: {', '.join(names)}. "
+            "A large difference of one kind shows in others too."
+        )
+        return Section("Kinds", text)
     listed = np.argsort(adjusted, kind="stable")[:_MOST_LISTED]
     text = (
         f"The p-value above is the one answer for all {noun}s. Each one below is "

@@ -11,9 +11,11 @@ _KINDS = ("local structure", "scale", "location", "covariance")
 
 
 class OmnibusTest(FamilyTest):
-    """Test for any kind of difference, and tell which kind was found.
+    """Combine two Delaunay statistics with tests of location and covariance.
 
-    Four tests on the unembedded points are combined as in :class:`CombinedTest`:
+    For a difference of unknown kind, :class:`AdaptiveTest` has fewer blind spots. Here,
+    four tests on the unembedded points are combined as in
+    :class:`CombinedTest`:
 
     - "local structure": the Delaunay weight within the classes;
     - "scale": the Delaunay weight that flows into each class;

@@ -203,6 +203,7 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
             statistic = self.prepare(points, seed)
             record_features(self, points.data, points.n_features)
             self._check_records(points, design)
+            del points  # on large data, what it has computed takes gigabytes
             values = evaluate(statistic, relabellings, self.n_jobs)
             self.conclude(statistic, values, relabellings)
             self._is_member = False
@@ -410,9 +411,10 @@ def _warn_if_coarse(relabellings: Relabellings) -> None:
             "Raise n_permutations."
             if smallest == 1 / len(relabellings) and not relabellings.exact
             else "The design allows too few relabellings: it needs more rows or "
-            "groups, or strata that hold more than one class. Subjects that have one "
-            "label each are groups, not strata."
+            "groups, or strata that hold more than one class."
         )
+        if smallest == 1:
+            remedy += " Subjects that have one label each are groups, not strata."
         warn_user(
             f"The smallest possible p-value is {smallest:.3g}, so this test cannot "
             f"reject at 0.05. {remedy}"

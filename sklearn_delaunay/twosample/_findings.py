@@ -31,7 +31,7 @@ def size_section(effect: EffectSize) -> Section:
     text = f"{value:.2f}{interval}, where 0 is equal and 1 is disjoint."
     if value < 0:
         text += " Read a value below 0 as 0."
-    text += " In more than a few dimensions it is only a lower bound."
+    text += " In more than a few dimensions the size is only a lower bound."
     if effect.design.has_groups:
         text += " Only the weight between groups counts."
     return Section("Size", text + why_not)

@@ -11,6 +11,7 @@ from sklearn_delaunay import DelaunayTwoSampleTest
 from ..certificates import seeds
 
 
+@pytest.mark.filterwarnings("ignore:.* records? occur")
 @given(
     seeds,
     st.sampled_from([(3, 4), (1, 5), (2, 2, 3), (1, 2, 4), (2, 1)]),
