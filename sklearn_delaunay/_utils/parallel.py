@@ -6,14 +6,15 @@ one thread. Results are therefore the same to the last bit wherever they run.
 
 import threading
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
+from functools import cache, partial
 from typing import Any, TypeVar
 
 from joblib import Parallel, delayed
-from joblib.parallel import get_active_backend
+from joblib.parallel import ThreadingBackend, get_active_backend
 from sklearn import config_context, get_config
 from threadpoolctl import ThreadpoolController
 
@@ -64,22 +65,38 @@ def map_tasks(
     nested = _current_call.get() is not None
     try:
         with one_blas_thread():
-            if nested or len(tasks) < 2 or backend.effective_n_jobs(n_jobs) == 1:
+            is_serial = nested or len(tasks) < 2
+            n_workers = 1 if is_serial else backend.effective_n_jobs(n_jobs)
+            if n_workers == 1:
                 outer = _current_call.get() or call
                 results = (_run(job, task, outer, config) for task in tasks)
+            elif type(backend) is ThreadingBackend:
+                run = partial(_run, job, call=call, config=config)
+                results = _map_on_threads(run, tasks, n_workers)
             else:
                 streams = backend.supports_return_generator
                 sent = _send_to_cluster(job, getattr(backend, "client", None))
                 results = Parallel(
                     n_jobs,
                     prefer=prefer,
-                    # Threads and clusters get tasks that their callers have sized.
+                    # A cluster gets tasks that their callers have sized.
                     batch_size=1 if prefer == "threads" else "auto",
                     return_as="generator" if streams else "list",
                 )(delayed(_run)(sent, task, call, config) for task in tasks)
             yield from track(results, stage, len(tasks))
     finally:
         call.abandoned = True
+
+
+def _map_on_threads(
+    job: Callable[[Task], Result], tasks: Sequence[Task], n_threads: int
+) -> Generator[Result, None, None]:
+    """joblib looks for results every 10 ms, which is longer than many stages take."""
+    pool = ThreadPoolExecutor(n_threads)
+    try:
+        yield from pool.map(job, tasks)
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 def _run(

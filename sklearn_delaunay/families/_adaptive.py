@@ -1,12 +1,13 @@
 """One untuned test for a difference of unknown kind."""
 
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
-from scipy.special import logsumexp
 
 from .._spatial.candidates import check_neighbors
 from .._spatial.pooled import PooledPoints
+from .._utils.parallel import one_blas_thread
 from ..inference._engine import Statistic
 from ..inference._multiple import Stack
 from ..inference._relabelling import Relabellings
@@ -28,7 +29,10 @@ from ._kinds import (
     LocalStructureKind,
     LocationKind,
     SpreadKind,
+    SumOfKinds,
 )
+
+_ONE_BLAS_THREAD_UP_TO = 2000
 
 
 class AdaptiveTest(EffectSizeMixin, FamilyTest):
@@ -135,6 +139,13 @@ class AdaptiveTest(EffectSizeMixin, FamilyTest):
             verbose=verbose,
         )
 
+    def prepare(self, points: PooledPoints, seed: int) -> Statistic:
+        # After a product, BLAS's idle threads spin on the cores that our own need. On
+        # few rows, that costs more than those threads gain.
+        is_small = points.n_rows <= _ONE_BLAS_THREAD_UP_TO
+        with one_blas_thread() if is_small else nullcontext():
+            return super().prepare(points, seed)
+
     def conclude(
         self, statistic: Statistic, values: np.ndarray, relabellings: Relabellings
     ) -> np.ndarray:
@@ -182,7 +193,7 @@ class AdaptiveTest(EffectSizeMixin, FamilyTest):
         return statistic
 
     def _stack(self, parts: list[Statistic]) -> Stack:
-        return _SumOfKinds(parts)
+        return SumOfKinds(parts)
 
     def _report(self, members: list[Any], columns: dict[str, Any]) -> None:
         names = list(self._kinds())
@@ -190,11 +201,3 @@ class AdaptiveTest(EffectSizeMixin, FamilyTest):
         self.results_ = {"name": names, **columns}
         self._weights = members[0].weights_
         self._weights_are_local = members[0].weights_are_local_
-
-
-class _SumOfKinds(Stack):
-    """Each kind's value is already log Σ weight/p, so it is not ranked again."""
-
-    def combine(self, values: np.ndarray) -> np.ndarray:
-        pairs = zip(self.parts, self.split(values), strict=True)
-        return logsumexp([part.combine(own) for part, own in pairs], axis=0)

@@ -13,7 +13,7 @@ from ._relabelling import RUN, Relabellings
 # Two values tie if they are closer than this share of their terms' size. Sums of a
 # million terms in another order differ by about 1e-13; a tie that rounding hid
 # would make the p-value too small, while a false one only makes it larger.
-_TIE = 1e-11
+TIE_TOLERANCE = 1e-11
 
 
 class Statistic(ABC):
@@ -124,7 +124,9 @@ def _evaluate_block(
 
 def tail_shares(values: np.ndarray, scale: float) -> np.ndarray:
     """For each value, the share of all values that are at least as large."""
-    below = np.searchsorted(np.sort(values), values - _tie_tolerance(values, scale))
+    order, below = np.argsort(values), np.empty(len(values), dtype=np.intp)
+    ordered = values[order]  # a search for sorted values is much faster
+    below[order] = np.searchsorted(ordered, ordered - _tie_tolerance(values, scale))
     return (len(values) - below) / len(values)
 
 
@@ -148,4 +150,4 @@ def standardise(
 
 def _tie_tolerance(values: np.ndarray, scale: float) -> float:
     """The gap below which two values are equal but for rounding."""
-    return _TIE * max(scale, np.abs(values).max())
+    return TIE_TOLERANCE * max(scale, np.abs(values).max())

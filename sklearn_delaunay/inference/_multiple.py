@@ -21,13 +21,9 @@ class Stack(Statistic):
         self.n_values = sum(part.n_values for part in parts)
 
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
-        columns = []
-        for part in self.parts:  # each in blocks of the size that it can hold
-            size = max(RUN, part.block_size(labelings.shape[1]))
-            tasks = slices(len(labelings), size)
-            values = [part(labelings[task], n_classes) for task in tasks]
-            columns.append(np.concatenate(values))
-        return np.column_stack(columns)
+        return np.column_stack(
+            [in_own_blocks(part, labelings, n_classes) for part in self.parts]
+        )
 
     def block_size(self, n_rows: int) -> int:
         return max(part.block_size(n_rows) for part in self.parts)
@@ -50,6 +46,12 @@ class Stack(Statistic):
 
     def combine(self, values: np.ndarray) -> np.ndarray:
         return (self.weights / self.p_values(values)).sum(axis=1)
+
+
+def in_own_blocks(part: Statistic, labelings: np.ndarray, n_classes: int) -> np.ndarray:
+    """A statistic's values, computed in blocks of the size that it can hold."""
+    tasks = slices(len(labelings), max(RUN, part.block_size(labelings.shape[1])))
+    return np.concatenate([part(labelings[task], n_classes) for task in tasks])
 
 
 def westfall_young(p_values: np.ndarray) -> np.ndarray:

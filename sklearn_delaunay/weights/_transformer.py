@@ -20,7 +20,9 @@ from sklearn.utils.validation import check_is_fitted
 from .._spatial.candidates import check_neighbors
 from .._spatial.csr import narrow_indices, spread_rows
 from .._spatial.euclidean import unit_rows
+from .._spatial.lookalikes import warn_if_pairwise
 from .._utils.distinct import distinct_rows, find_rows
+from .._utils.features import read_numbers
 from .._utils.validation import (
     check_between,
     check_features,
@@ -212,6 +214,7 @@ class DelaunayWeightTransformer(
             zero unless `include_self` is set.
         """
         self.fit(X)
+        warn_if_pairwise(read_numbers(X))
         if self.include_self:
             return self.transform(X)
         return _as_output(self._weights.expand())

@@ -75,6 +75,7 @@ def test_distances_are_noticed_by_any_route(D, y):
         GeodesicIsomapEmbedder(),
     ):
         assert_warns_once(phrase, test.fit, D, y)
+    assert_warns_once(phrase, DelaunayWeightTransformer().fit_transform, D)
     assert_warns_once(phrase, delaunay_test, D[:40], D[40:])
     how = {"n_samples": 9, "n_trials": 2}
     assert_warns_once(phrase, estimate_power, make("EnergyTest"), (D, y), **how)

@@ -7,6 +7,7 @@ feature's centred ranks at unit length. H(X, a) is X(XᵀX + λI)⁻¹Xᵀ for c
 λ is a times the mean non-zero eigenvalue of XᵀX.
 """
 
+from ._sum import SumOfKinds
 from .covariance import CovarianceKind
 from .distances import DistancesKind
 from .local import LocalStructureKind
@@ -19,4 +20,5 @@ __all__ = [
     "LocalStructureKind",
     "LocationKind",
     "SpreadKind",
+    "SumOfKinds",
 ]

@@ -4,13 +4,12 @@ from functools import partial
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial.distance import squareform
 
 from ..._spatial.space import Space
 from ..._utils.memory import blocks
 from ..._utils.parallel import map_tasks, slices
 from ...twosample._common.products import DOUBLE_UP_TO
-from ._kernels import Dense, Graph, Kernels, LowRank, Sum
+from ._kernels import Dense, Graph, Kernels, LowRank, Sum, strip_rows
 
 _N_LANDMARKS = (32, 256)
 _FACTOR_ENTRIES = 3e7
@@ -18,26 +17,35 @@ _FACTOR_ENTRIES = 3e7
 
 def dense_decay(space: Space, rates: np.ndarray) -> list[Kernels]:
     """One matrix for each rate, in units of the median distance."""
-    n_points, counts = len(space), space.rows.counts
-    distances = np.empty(
-        (n_points, n_points), np.float32 if n_points > DOUBLE_UP_TO else float
-    )
-    for rows in blocks(n_points, 256 * n_points):  # small blocks stay in the cache
-        distances[rows] = np.sqrt(space.squared_distances(rows))
+    strips, has_copies = strip_rows(len(space)), space.rows.counts > 1
+    dtype = np.float32 if len(space) > DOUBLE_UP_TO else float
+    distances = [
+        np.sqrt(space.squared_distances(rows, slice(rows.stop))).astype(dtype)
+        for rows in strips
+    ]
     kernels: list[Kernels] = []
     for rate in rates / _median(distances, space):
-        kernel = _decay(distances, float(rate))
+        kernel = [_decay(strip, float(rate)) for strip in distances]
         # A one that is only taken off again would drown the rest in rounding.
-        np.fill_diagonal(kernel, counts > 1)
+        for rows, strip in zip(strips, kernel, strict=True):
+            np.fill_diagonal(strip[:, rows], has_copies[rows])
         kernels.append(Dense(kernel))
     return kernels
 
 
-def _median(distances: np.ndarray, space: Space) -> float:
-    if len(space) < len(space.rows.inverse) or not distances.any():
+def _median(strips: list[np.ndarray], space: Space) -> float:
+    pairs = []
+    for rows, strip in zip(strip_rows(len(space)), strips, strict=True):
+        below_diagonal = np.tri(len(strip), k=-1, dtype=bool)
+        pairs += [strip[:, : rows.start].ravel(), strip[:, rows][below_diagonal]]
+    distances = np.concatenate(pairs)
+    distances = distances if distances.all() else distances[distances > 0]
+    if len(space) < len(space.rows.inverse) or not len(distances):
         return space.median_distance()  # copies count many times
-    upper = squareform(distances, checks=False)
-    return float(np.median(upper[upper > 0], overwrite_input=True))
+    # numpy selects one place several times as fast as the two that np.median asks for.
+    middle = len(distances) // 2
+    distances.partition(middle)
+    return float((distances[: len(distances) - middle].max() + distances[middle]) / 2)
 
 
 def approximate_decay(

@@ -1,12 +1,12 @@
 """Quadratic forms cᵀKc in the class contrasts."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from ..._utils.distinct import DistinctRows
-from ...inference._engine import _TIE
-from ...twosample._common.contrasts import contrasts, wide_block_size
+from ...inference._engine import TIE_TOLERANCE
+from ...twosample._common.contrasts import Contrast, contrasts, wide_block_size
 from ...twosample._common.several import SeveralParts
 from ._kernels import Kernels, LowRank
 
@@ -48,7 +48,8 @@ class QuadraticForms(SeveralParts):
             (np.abs(own) + np.abs(self.taken_off)) @ rows.counts / len(rows.inverse)
         )
         for_rounding = [
-            np.full(len(values), kernels.rounding / _TIE) for kernels, values in terms
+            np.full(len(values), kernels.rounding / TIE_TOLERANCE)
+            for kernels, values in terms
         ]
         self.scales = np.maximum(self.scales, np.concatenate(for_rounding))
 
@@ -56,8 +57,12 @@ class QuadraticForms(SeveralParts):
         return wide_block_size(n_rows)
 
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
-        total = np.zeros((self.n_values, len(labelings)))
-        for contrast in contrasts(labelings, n_classes, self.rows):
-            forms = np.vstack([kernels.forms(contrast) for kernels in self.kernels])
-            total += contrast.weight * (forms - contrast.own_terms(self.taken_off))
-        return total.T
+        return self.total(contrasts(labelings, n_classes, self.rows))
+
+    def total(self, classes: Iterable[Contrast]) -> np.ndarray:
+        """The values, from the contrast of each class."""
+        return np.transpose(sum(each.weight * self._forms(each) for each in classes))
+
+    def _forms(self, contrast: Contrast) -> np.ndarray:
+        forms = np.vstack([kernels.forms(contrast) for kernels in self.kernels])
+        return forms - contrast.own_terms(self.taken_off)

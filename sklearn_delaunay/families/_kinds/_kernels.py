@@ -40,7 +40,7 @@ class Graph(Kernels):
         self.matrix = for_products(matrix)
 
     def forms(self, contrast: Contrast) -> np.ndarray:
-        products = times(self.matrix, contrast.vectors).astype(float, copy=False)
+        products = times(self.matrix, contrast.vectors_as(self.matrix.dtype))
         return 2 * np.einsum("ij,ij->j", contrast.vectors, products)[None]
 
     def row_sums(self, counts: np.ndarray) -> np.ndarray:
@@ -51,34 +51,45 @@ class Graph(Kernels):
         return 2 * self.matrix.diagonal().astype(float)[None]
 
 
+def strip_rows(n_points: int) -> list[slice]:
+    """The rows of each strip of a `Dense` kernel."""
+    return slices(n_points, 128)
+
+
 class Dense(Kernels):
     """A symmetric matrix, of which a form needs only one triangle.
 
-    It may be in single precision, which halves the time again.
+    It comes in strips: for each of `strip_rows`, those rows up to their last diagonal
+    entry. The strips are changed in place. They may be in single precision, which
+    halves the time again.
     """
 
-    def __init__(self, matrix: np.ndarray) -> None:
-        self.matrix = matrix
-        if matrix.dtype == np.float32:  # no form of a unit vector exceeds a row's sum
-            self.rounding = 2 * float(
-                np.finfo(np.float32).eps * matrix.sum(axis=1).max()
-            )
+    def __init__(self, strips: list[np.ndarray]) -> None:
+        n_points, self.dtype = strips[-1].shape[1], strips[0].dtype
+        self.strips = list(zip(strip_rows(n_points), strips, strict=True))
+        for rows, strip in self.strips:  # the matrix is then these plus their transpose
+            strip[:, rows] /= 2
+        if self.dtype == np.float32:  # no form of a unit vector exceeds a row's sum
+            largest = self.row_sums(np.ones(n_points)).max()
+            self.rounding = 2 * float(np.finfo(np.float32).eps * largest)
 
     def forms(self, contrast: Contrast) -> np.ndarray:
-        vectors = contrast.vectors.astype(self.matrix.dtype, copy=False)
-        total = np.zeros(vectors.shape[1])
-        for rows in slices(len(vectors), 128):
-            products = self.matrix[rows, : rows.start] @ vectors[: rows.start]
-            products *= 2
-            products += self.matrix[rows, rows] @ vectors[rows]
-            total += np.einsum("ij,ij->j", contrast.vectors[rows], products)
-        return total[None]
+        vectors = contrast.vectors_as(self.dtype)
+        products = np.empty_like(vectors)
+        for rows, strip in self.strips:
+            np.matmul(strip, vectors[: rows.stop], out=products[rows])
+        return 2 * np.einsum("ij,ij->j", contrast.vectors, products)[None]
 
     def row_sums(self, counts: np.ndarray) -> np.ndarray:
-        return (self.matrix @ counts.astype(self.matrix.dtype)).astype(float)[None]
+        counts, sums = counts.astype(self.dtype), np.zeros(len(counts))
+        for rows, strip in self.strips:
+            sums[rows] += strip @ counts[: rows.stop]
+            sums[: rows.stop] += counts[rows] @ strip
+        return sums[None]
 
     def diagonals(self) -> np.ndarray:
-        return self.matrix.diagonal().astype(float)[None]
+        halves = [strip.diagonal(rows.start) for rows, strip in self.strips]
+        return 2 * np.concatenate(halves, dtype=float)[None]
 
 
 class LowRank(Kernels):

@@ -1,5 +1,7 @@
 """Covariance: correlation and direction."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from ..._spatial.pooled import PooledPoints
@@ -8,11 +10,11 @@ from ...inference._engine import Statistic
 from ...inference._probes import precisions
 from ...twosample._base import BaseTest
 from ...twosample._common import components
-from ...twosample._common.contrasts import contrasts
+from ...twosample._common.contrasts import Contrast
 from ...twosample._common.rank_space import rank_coordinates
 from ...twosample._common.several import soft_maximum
 from ._forms import QuadraticForms, Term, u_centred
-from ._kernels import Dense, Kernels, SquaredLowRank
+from ._kernels import Dense, Kernels, SquaredLowRank, strip_rows
 
 _N_LEADING = (32, 64)
 _PRODUCTS_PER_LABELING = 1e8
@@ -40,7 +42,11 @@ def _squared_kernels(
 ) -> list[Kernels]:
     n_points, rank = basis.shape
     if n_points <= min(components.DENSE_UP_TO, rank**2 / 2):  # the cheaper form
-        return [Dense(np.square((basis * each) @ basis.T)) for each in weights]
+        strips = strip_rows(n_points)
+        return [
+            Dense([(basis[rows] * each @ basis[: rows.stop].T) ** 2 for rows in strips])
+            for each in weights
+        ]
     if n_points > components.DENSE_UP_TO:
         rank = int(np.clip(np.sqrt(2 * _PRODUCTS_PER_LABELING / n_points), *_N_LEADING))
     return [SquaredLowRank(basis[:, :rank], counts, weights[:, :rank])]
@@ -65,15 +71,15 @@ class _WithLargestPairs(QuadraticForms):
         variances = (squares - sums**2 / n_rows) / (n_rows - 1)
         self.precisions = precisions(variances, squares / n_rows)[:, None]
 
-    def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
-        forms = np.zeros((self.n_values - 1, len(labelings)))
-        squared_scores = np.zeros((len(self.precisions), len(labelings)))
-        for contrast in contrasts(labelings, n_classes, self.rows):
+    def total(self, classes: Iterable[Contrast]) -> np.ndarray:
+        forms = squared_scores = np.zeros(1)
+        for contrast in classes:
             products = self.ranks.products_of_pairs(contrast)
             own = [kernels.forms(contrast) for kernels in self.others]
             own.append(self.ranks.forms_from(products))
-            forms += contrast.weight * (
+            forms = forms + contrast.weight * (
                 np.vstack(own) - contrast.own_terms(self.taken_off)
             )
-            squared_scores += contrast.weight * (self.precisions * products) ** 2
+            scores = self.precisions * products
+            squared_scores = squared_scores + contrast.weight * scores**2
         return np.column_stack([*forms, soft_maximum(squared_scores)])

@@ -5,6 +5,11 @@ is several times as fast, and this product is much of a relabelling's cost. A ve
 result does not depend on its place among the others.
 """
 
+import numpy as np
+
+from cython cimport floating
+from libc.string cimport memcpy
+
 cdef extern from *:
     """
     #define LANES 32
@@ -28,30 +33,38 @@ cdef extern from *:
         for (lane = 0; lane < LANES; lane++) out[lane] = sums[lane];
     }
     """
-    const Py_ssize_t LANES
+    enum: LANES
     void row_times_vectors(
         const int* columns, const float* values, Py_ssize_t n_entries,
         const float* vectors, float* out,
     ) noexcept nogil
-
-WIDTH = LANES
 
 
 def multiply(
     const int[::1] starts,
     const int[::1] columns,
     const float[::1] values,
-    const float[:, ::1] vectors,
-    float[:, ::1] out,
+    const floating[:, ::1] vectors,
 ):
-    """Write the product of a CSR matrix, which has some entry, and WIDTH vectors."""
-    cdef Py_ssize_t row, first
-    if vectors.shape[1] != LANES or out.shape[1] != LANES:
-        raise ValueError(f"One product takes exactly {LANES} vectors.")
+    """The product of a CSR matrix, which has some entry, and the vectors."""
+    cdef Py_ssize_t n_rows = starts.shape[0] - 1, n_vectors = vectors.shape[1]
+    cdef Py_ssize_t first_vector = 0, width, row, lane, first
+    cdef float sums[LANES]
+    cdef float[:, ::1] out = np.empty((n_rows, n_vectors), np.float32)
+    # A few vectors at a time lie side by side, so that they stay in the cache.
+    cdef float[:, ::1] panel = np.zeros((vectors.shape[0], LANES), np.float32)
     with nogil:
-        for row in range(out.shape[0]):
-            first = starts[row]
-            row_times_vectors(
-                &columns[0] + first, &values[0] + first, starts[row + 1] - first,
-                &vectors[0, 0], &out[row, 0],
-            )
+        while first_vector < n_vectors:
+            width = min(LANES, n_vectors - first_vector)
+            for row in range(vectors.shape[0]):
+                for lane in range(width):
+                    panel[row, lane] = <float> vectors[row, first_vector + lane]
+            for row in range(n_rows):
+                first = starts[row]
+                row_times_vectors(
+                    &columns[0] + first, &values[0] + first, starts[row + 1] - first,
+                    &panel[0, 0], sums,
+                )
+                memcpy(&out[row, first_vector], sums, width * sizeof(float))
+            first_vector += width
+    return out.base

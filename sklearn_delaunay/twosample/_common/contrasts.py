@@ -35,8 +35,9 @@ class Contrast:
 
     def __init__(self, members: np.ndarray, rows: DistinctRows, is_only: bool) -> None:
         self._members, self._rows = members, rows
-        # With groups, the size varies from one labeling to the next.
-        self._sizes = np.count_nonzero(members, axis=1)
+        # With groups, the size varies from one labeling to the next. Summing bytes is
+        # several times as fast as count_nonzero along an axis.
+        self._sizes = members.view(np.uint8).sum(axis=1, dtype=np.uint32).astype(int)
         self._share = self._sizes / members.shape[1]
         self._scale = 1 / np.sqrt(self._sizes * (1 - self._share))
         self._is_small = not is_only and self._share.max() < _SMALL_SHARE
@@ -50,6 +51,14 @@ class Contrast:
         vectors -= np.outer(counts, self._share) if has_copies else self._share
         vectors *= self._scale
         return vectors
+
+    def vectors_as(self, dtype: np.dtype) -> np.ndarray:
+        """The same in single or double precision."""
+        return self._single_vectors if dtype == np.float32 else self.vectors
+
+    @cached_property
+    def _single_vectors(self) -> np.ndarray:
+        return self.vectors.astype(np.float32)
 
     def products(self, columns: Any, totals: np.ndarray) -> np.ndarray:
         """cᵀv for columns v with one entry a point, given their sums over the rows."""
@@ -113,7 +122,7 @@ def _pair_products(rows: np.ndarray) -> np.ndarray:
 
 def block_size(n_rows: int) -> int:
     """Few enough labelings that a sparse product finds their vectors in the cache."""
-    return 2 * RUN * int(np.clip(2**11 / n_rows, 1, 8))
+    return 2 * RUN * int(np.clip(2**12 / n_rows, 1, 8))
 
 
 def wide_block_size(n_rows: int) -> int:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from ..._utils.parallel import slices, stop_if_abandoned
-from ._sparse_product import WIDTH, multiply
+from ..._utils.parallel import stop_if_abandoned
+from ._sparse_product import multiply
 
 #: With more points, products take most of the time, and use single precision.
 DOUBLE_UP_TO = 500
@@ -35,13 +35,5 @@ def times(matrix: Any, vectors: np.ndarray) -> np.ndarray:
     is_single = sparse.issparse(matrix) and matrix.dtype == np.float32
     if not (is_single and matrix.nnz and matrix.indices.dtype == np.intc):
         return matrix @ vectors.astype(matrix.dtype, copy=False)
-    panels = []
-    for panel in slices(vectors.shape[1], WIDTH):
-        width = panel.stop - panel.start
-        packed = np.ascontiguousarray(vectors[:, panel], dtype=np.float32)
-        if width < WIDTH:
-            packed = np.pad(packed, [(0, 0), (0, WIDTH - width)])
-        out = np.empty((matrix.shape[0], WIDTH), dtype=np.float32)
-        multiply(matrix.indptr, matrix.indices, matrix.data, packed, out)
-        panels.append(out[:, :width])
-    return panels[0] if len(panels) == 1 else np.hstack(panels)
+    vectors = np.ascontiguousarray(vectors)
+    return multiply(matrix.indptr, matrix.indices, matrix.data, vectors)
