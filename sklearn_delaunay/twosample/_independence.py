@@ -1,6 +1,6 @@
 """The Delaunay weighted test for a numeric outcome."""
 
-from typing import Any
+from typing import Any, Self
 
 from numpy.typing import ArrayLike
 from sklearn.utils import Tags
@@ -22,10 +22,6 @@ class DelaunayIndependenceTest(WeightedTest):
     built as in :class:`DelaunayTwoSampleTest`, without a look at y, and the outcomes
     are then shuffled over it. Only the ranks of y count, so its units and its outliers
     do not matter.
-
-    In `fit`, y has one or more columns of numbers or dates. It must be constant within
-    each of the `groups`. With `strata`, the test asks whether y depends on X among the
-    rows of a stratum.
 
     Parameters
     ----------
@@ -103,6 +99,35 @@ class DelaunayIndependenceTest(WeightedTest):
         self.n_jobs = n_jobs
         self.random_state = random_state
         self.verbose = verbose
+
+    def fit(
+        self,
+        X: ArrayLike,
+        y: ArrayLike,
+        groups: ArrayLike | None = None,
+        strata: ArrayLike | None = None,
+    ) -> Self:
+        """Test whether y depends on X.
+
+        Parameters
+        ----------
+        X : {array-like, sparse matrix} of shape (n_samples, n_features)
+            The points, or their distances if ``metric="precomputed"``.
+        y : array-like of shape (n_samples,) or (n_samples, n_outcomes)
+            One or more columns of numbers or dates.
+        groups : array-like of shape (n_samples,), default=None
+            Rows with the same value, such as repeated measures of one subject, must
+            have one outcome, and are shuffled together.
+        strata : array-like of shape (n_samples,), default=None
+            Outcomes move only among rows with the same value. The test then asks
+            whether y depends on X among the rows of a stratum.
+
+        Returns
+        -------
+        self : object
+            The fitted test.
+        """
+        return super().fit(X, y, groups, strata)
 
     def score(
         self,
