@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import partial
+from operator import attrgetter
 
 import numpy as np
 from scipy import sparse
@@ -74,21 +75,24 @@ class RegionMaps(SeveralParts):
             yield self.null.standardise(maps, code).reshape(2, len(self.rows), -1)
 
     def _maps(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
-        for contrast in contrasts(labelings, n_classes, self.rows):
-            yield self._smooth(contrast.vectors)
+        # Unlike a loop, map lets go of each contrast before the walks take their memory.
+        sums = map(attrgetter("vectors"), contrasts(labelings, n_classes, self.rows))
+        return map(self._smooth, map(self._means, sums))
 
-    def _smooth(self, sums: np.ndarray) -> np.ndarray:
-        """From sums by point to both maps, one below the other."""
+    def _means(self, sums: np.ndarray) -> np.ndarray:
+        """From sums by point to means, in the precision of the walks."""
         if len(self.rows) < len(self.rows.inverse):
             sums /= self.rows.counts[:, None]
-        sums = sums.astype(self.fine.dtype, copy=False)
-        maps = np.empty((2, *sums.shape), sums.dtype)
-        _lazy_step(self.fine, _lazy_step(self.fine, sums, maps[1]), maps[0])
-        sums *= self.inverse_degrees[:, None]
-        for _ in range(2):
-            sums = times(self.coarse, sums)
-        _lazy_step(self.coarse, sums, maps[1])
-        return maps.reshape(-1, sums.shape[1])
+        return sums.astype(self.fine.dtype, copy=False)
+
+    def _smooth(self, means: np.ndarray) -> np.ndarray:
+        """Both maps, one below the other. The means are overwritten."""
+        maps = np.empty((2, *means.shape), means.dtype)
+        _lazy_step(self.fine, _lazy_step(self.fine, means, maps[1]), maps[0])
+        means *= self.inverse_degrees[:, None]
+        means = times(self.coarse, times(self.coarse, means))
+        _lazy_step(self.coarse, means, maps[1])
+        return maps.reshape(-1, means.shape[1])
 
     def _free_variances(self, seed: int, size: int, n_jobs: int | None) -> np.ndarray:
         """Under free shuffling, every centred unit vector gives the same variances.
@@ -112,6 +116,7 @@ class RegionMaps(SeveralParts):
             sums = 2.0 * rng.integers(2, size=shape, dtype=np.int8) - 1
         sums *= np.sqrt(counts)[:, None]
         sums -= np.outer(counts, sums.sum(axis=0) / counts.sum())
+        sums = self._means(sums)
         maps = self._smooth(sums)
         return np.einsum("ij,ij->i", maps, maps).astype(float)
 

@@ -17,14 +17,16 @@ class SumOfKinds(Stack):
             return super().__call__(labelings, n_classes)
         # Two classes have one contrast, which the forms can share without holding more.
         shared = list(contrasts(labelings, n_classes, forms.rows))
-        return np.column_stack(
-            [
-                part.total(shared)
-                if isinstance(part, QuadraticForms) and part.rows is forms.rows
-                else in_own_blocks(part, labelings, n_classes)
-                for part in self.parts
-            ]
-        )
+        columns = {
+            place: part.total(shared)
+            for place, part in enumerate(self.parts)
+            if isinstance(part, QuadraticForms) and part.rows is forms.rows
+        }
+        del shared  # on a million rows, it takes 400 MB
+        for place, part in enumerate(self.parts):
+            if place not in columns:
+                columns[place] = in_own_blocks(part, labelings, n_classes)
+        return np.column_stack([columns[place] for place in range(len(self.parts))])
 
     def combine(self, values: np.ndarray) -> np.ndarray:
         pairs = zip(self.parts, self.split(values), strict=True)

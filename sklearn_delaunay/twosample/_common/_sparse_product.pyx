@@ -51,19 +51,22 @@ def multiply(
     cdef Py_ssize_t first_vector = 0, width, row, lane, first
     cdef float sums[LANES]
     cdef float[:, ::1] out = np.empty((n_rows, n_vectors), np.float32)
-    # A few vectors at a time lie side by side, so that they stay in the cache.
-    cdef float[:, ::1] panel = np.zeros((vectors.shape[0], LANES), np.float32)
+    # LANES vectors at a time must lie side by side, in single precision.
+    cdef bint is_packed = floating is float and n_vectors == LANES
+    cdef Py_ssize_t n_to_pack = 0 if is_packed else vectors.shape[0]
+    cdef float[:, ::1] panel = np.zeros((max(n_to_pack, 1), LANES), np.float32)
+    cdef const float* packed = <float*> &vectors[0, 0] if is_packed else &panel[0, 0]
     with nogil:
         while first_vector < n_vectors:
             width = min(LANES, n_vectors - first_vector)
-            for row in range(vectors.shape[0]):
+            for row in range(n_to_pack):
                 for lane in range(width):
                     panel[row, lane] = <float> vectors[row, first_vector + lane]
             for row in range(n_rows):
                 first = starts[row]
                 row_times_vectors(
                     &columns[0] + first, &values[0] + first, starts[row + 1] - first,
-                    &panel[0, 0], sums,
+                    packed, sums,
                 )
                 memcpy(&out[row, first_vector], sums, width * sizeof(float))
             first_vector += width
