@@ -75,7 +75,7 @@ class RegionMaps(SeveralParts):
             yield self.null.standardise(maps, code).reshape(2, len(self.rows), -1)
 
     def _maps(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
-        # Unlike a loop, map lets go of each contrast before the walks take their memory.
+        # Unlike a loop, map frees each contrast before the walks take their memory.
         sums = map(attrgetter("vectors"), contrasts(labelings, n_classes, self.rows))
         return map(self._smooth, map(self._means, sums))
 
