@@ -20,7 +20,7 @@ slipped = (batch == "new") & (digit == 7)
 X[slipped] = np.roll(X[slipped], 1, axis=1)
 
 test = AdaptiveTest(random_state=0).fit(X, batch)
-regions = dict(test.tests_)["region"].regions()
+regions = test.regions()
 
 figure = plt.figure(figsize=(9.5, 3.8), layout="constrained")
 left, right = figure.subfigures(1, 2, width_ratios=[3, 2])

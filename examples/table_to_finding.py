@@ -13,12 +13,14 @@ The data come with scikit-learn, and are from Efron, Hastie, Johnstone and Tibsh
 import matplotlib.pyplot as plt
 import pandas as pd
 from sklearn.datasets import load_diabetes
+from sklearn.preprocessing import StandardScaler
 
 from sklearn_delaunay import AdaptiveTest, FeatureTest, pairwise_tests, plot
 
 table, progression = load_diabetes(return_X_y=True, as_frame=True, scaled=False)
 course = pd.qcut(progression, 3, labels=["slow", "medium", "fast"])
-X = (table - table.mean()) / table.std()  # the columns have different units
+# The columns have different units.
+X = StandardScaler().set_output(transform="pandas").fit_transform(table)
 
 # %%
 # Do they differ?
@@ -47,7 +49,7 @@ print(f"Effect size {test.effect_size_:.2f}, with 95% interval {low:.2f} to {hig
 # allows. Patients in no region have the label -1. The regions are found in all ten
 # features, and you choose the two on which to draw them. The column s5 is a measurement
 # of blood serum.
-regions = dict(test.tests_)["region"].regions()
+regions = test.regions()
 print(pd.crosstab(regions, course, rownames=["region"], colnames=["course"]))
 plot.RegionDisplay.from_estimator(test, coordinates=table[["bmi", "s5"]])
 

@@ -93,7 +93,7 @@ def drift(folder: Path) -> None:
     print(table[["class_2", "effect_size", "adjusted_p_value"]])
     last = np.isin(batch, [0, 5])
     test.fit(data["X"][rows[last]], batch[last])
-    regions = dict(test.tests_)["region"].regions()
+    regions = test.regions()
     print(pd.crosstab(regions, is_new[rows[last]], colnames=["new topic"]))
 
     images = np.load(folder / "fashion_mnist.npz")["X"]

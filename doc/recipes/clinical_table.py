@@ -112,4 +112,4 @@ assert results.loc["pressure", "location"] > 3
 # the treatment and the behaviour as two columns of text, their table has 1080 rows and
 # 1396 blanks. ``AdaptiveTest(metric="gower")`` with ``groups=mouse`` finds that the two
 # genotypes differ (p = 0.001), and that two random halves of the mice do not (p =
-# 0.82). Without ``groups``, the random halves also get p = 0.001.
+# 0.86). Without ``groups``, the random halves also get p = 0.001.

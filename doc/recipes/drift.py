@@ -85,7 +85,7 @@ print(weeks[["class_2", "effect_size", "p_value", "adjusted_p_value"]].round(3))
 # allows. Read the sentences in it to learn what has changed.
 compared = log["batch"].isin(["reference", "week 3"])
 test.fit(vectors[compared], log["batch"][compared])
-found = log[compared].assign(region=dict(test.tests_)["region"].regions())
+found = log[compared].assign(region=test.regions())
 print(pd.crosstab(found["region"], found["batch"]), end="\n\n")
 print(*found.query("region == 0")["text"].head(5), sep="\n")
 plot.RegionDisplay.from_estimator(test)
@@ -157,7 +157,8 @@ assert noticed.loc["AdaptiveTest"].min() > 0.8
 # We ran the same steps on real queries to a bank (Casanueva et al., 2020), embedded by
 # the same model. The reference held 1000 queries, and each of five batches held 200. In
 # the last batch, 20 queries were on a topic that was kept out of all the rest. Only
-# that batch was flagged. Its one region held all 20 new queries and 7 others.
+# that batch was flagged. Its one region held all 20 new queries and 7 others. With
+# three other topics, the region held 16 to 19 of the new queries and 14 to 28 others.
 #
 # The paper's test also misses noise in images. We added Gaussian noise, with a
 # deviation of 10 grey levels in 255, to 100 of 200 images from Zalando's Fashion-MNIST.

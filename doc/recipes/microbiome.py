@@ -47,7 +47,8 @@ counts, status, tree = simulate_communities()
 #
 # ``metric`` takes the name of a distance. Bray–Curtis responds to a sample's total
 # count, so divide by the totals or rarefy first. Otherwise a difference in sequencing
-# depth counts as a finding.
+# depth counts as a finding. Do not standardise the columns, since this distance is
+# meant for values that are not negative.
 #
 # If a person or a plot was sampled more than once, also pass ``groups``. For sites or
 # sequencing runs, pass ``strata``. :doc:`/designs` explains both.
@@ -70,7 +71,7 @@ plot.RegionDisplay.from_estimator(test)
 # ``metadata.loc[list(distances.ids)]``.
 phylogeny = {"tree": tree, "taxa": counts.columns}
 matrices = {
-    "Bray–Curtis": beta_diversity("braycurtis", counts),
+    "Bray–Curtis": beta_diversity("braycurtis", shares),
     "unweighted UniFrac": beta_diversity("unweighted_unifrac", counts, **phylogeny),
     "weighted UniFrac": beta_diversity("weighted_unifrac", counts, **phylogeny),
 }
@@ -101,7 +102,8 @@ print(pd.DataFrame(p_values).T)
 # shares of all the others fall, although their numbers may not have changed.
 taxa = FeatureTest(random_state=0).fit(shares, status)
 results = pd.DataFrame(taxa.results_).set_index("name")
-print(results.nsmallest(5, "adjusted_p_value").round(3))
+strongest = results[["location", "spread"]].abs().max(axis=1).nlargest(5).index
+print(results.loc[strongest].round(3))
 plt.show()
 
 # sphinx_gallery_start_ignore
@@ -125,16 +127,17 @@ assert test.p_value_ < 0.05
 #      - ``AdaptiveTest``
 #      - PERMANOVA
 #    * - Throat, Bray–Curtis
-#      - 0.0005
+#      - 0.0017
 #      - 0.0024
 #    * - Throat, unweighted UniFrac
-#      - 0.0008
+#      - 0.0025
 #      - 0.0093
 #    * - Throat, weighted UniFrac
-#      - 0.0004
+#      - 0.0016
 #      - 0.0057
 #    * - Crohn's disease, Bray–Curtis
-#      - 0.0001
+#      - 0.0002
 #      - 0.0004
 #
-# Both tests find both differences. Two data sets cannot show which test has more power.
+# Both tests find both differences. Such small p-values vary severalfold with the seed,
+# which is 0 here, and two data sets cannot show which test has more power.

@@ -65,7 +65,7 @@ print(test.summary())
 # chance allows. The regions here are the treated monocytes, and the untreated monocytes
 # that they have moved away from. Cells in no region have the label -1. To draw on your
 # own map, pass ``coordinates=adata.obsm["X_umap"]``.
-adata.obs["region"] = dict(test.tests_)["region"].regions()
+adata.obs["region"] = test.regions()
 print(pd.crosstab(adata.obs["region"], [adata.obs["cell_type"], condition]))
 plot.RegionDisplay.from_estimator(test)
 
@@ -81,9 +81,10 @@ print(pd.DataFrame(by_type)[["by", "effect_size", "adjusted_p_value"]].round(3))
 #
 # The test above saw principal components, so it cannot name genes.
 # :class:`~sklearn_delaunay.FeatureTest` takes the genes themselves. For a large sparse
-# matrix, pass ``adata.X`` as it is, and match the results to ``adata.var_names`` by
-# position. Any gene beyond the first eight in this table is a false finding, which can
-# happen in one study in twenty.
+# matrix, pass ``adata.X`` as it is. The results are then in the order of
+# ``adata.var_names``, which you can give to the plot as ``feature_names``. Any gene
+# beyond the first eight in this table is a false finding, which can happen in one study
+# in twenty.
 genes = FeatureTest(random_state=0).fit(adata.to_df(), condition, **design)
 results = pd.DataFrame(genes.results_).set_index("name")
 print(results.query("adjusted_p_value <= 0.05").round(3))
@@ -106,9 +107,9 @@ assert (adata.obs.query("region >= 0")["cell_type"] == "monocyte").mean() > 0.95
 #
 # A real study shows the size of the error. Zhao et al. (2021) treated glioblastoma
 # tissue from five donors with panobinostat. We took 5000 of their cells and 300 genes,
-# by way of the R package lemur, and ran ``DelaunayTwoSampleTest(embedder=None)``. The
-# z-score is the statistic's distance from its mean under shuffling, in standard
-# deviations.
+# by way of the R package lemur, and ran ``DelaunayTwoSampleTest(embedder=None)`` on the
+# genes themselves. The z-score is the statistic's distance from its mean under
+# shuffling, in standard deviations.
 #
 # .. list-table::
 #    :header-rows: 1
@@ -145,4 +146,5 @@ assert (adata.obs.query("region >= 0")["cell_type"] == "monocyte").mean() > 0.95
 # package muscat, ``FeatureTest`` with ``strata=donor`` alone ranks ISG15, ISG20 and
 # IFI6 first among 1267 genes. Report such a list as a ranking for those donors, and not
 # as a test of the treatment. With ``groups=sample`` as well, no p-value there can be
-# below 0.5.
+# below 0.5, and the order of the genes means little, because the few relabellings put a
+# low ceiling on every score.

@@ -146,8 +146,18 @@ class MetricDistances(Distances):
 
     def _compute(self, queries: Any, others: np.ndarray) -> np.ndarray:
         known = self._features[others]
-        with np.errstate(invalid="ignore", divide="ignore"):
-            result = pairwise_distances(queries, known, self._metric, **self._options)
+        try:
+            with np.errstate(invalid="ignore", divide="ignore"):
+                result = pairwise_distances(
+                    queries, known, self._metric, **self._options
+                )
+        except ValueError as error:
+            if "'metric' parameter" not in str(error):
+                raise
+            raise ValueError(
+                f"{error} This package also takes 'gower'. For any other distance, "
+                "such as UniFrac, pass its matrix with metric='precomputed'."
+            ) from None
         if self._metric == "nan_euclidean" and np.isnan(result).any():
             # Two rows with no column in common get the root mean square distance.
             variances = np.ma.masked_invalid(self._features).var(axis=0)

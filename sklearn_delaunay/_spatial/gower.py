@@ -1,6 +1,7 @@
 """Gower's distance, for tables of mixed columns with blanks."""
 
 import numbers
+import re
 from decimal import Decimal
 from functools import cached_property
 from typing import Any
@@ -12,8 +13,12 @@ from scipy.spatial.distance import cdist
 from .._utils.features import densify, read_numbers
 from .._utils.rounding import merge_rounded_values
 from .._utils.tables import Column, frame_columns, is_missing, unwrap
+from .._utils.warn import warn_user
 from .distances import Distances
 from .ties import round_last_bits
+
+_NUMBER_AS_TEXT = re.compile(r"\s*[-+]?[.,]?\d[\d.,]*(e[-+]?\d+)?\s*", re.IGNORECASE)
+_MOST_CODES = 10  # a column of more different numbers than this is a measurement
 
 
 class GowerDistances(Distances):
@@ -32,11 +37,22 @@ class GowerDistances(Distances):
             {} if numeric else _number_values(column)
             for column, numeric in zip(columns, self._is_numeric, strict=True)
         ]
+        self._misread = _numbers_as_text(columns, self._codes)
         #: Numbers as they are, other values by code, and NaN for a blank.
         self.table = merge_rounded_values(self._encode(columns))
         measured = self.table[:, self._is_numeric]
         ranges = np.fmax.reduce(measured) - np.fmin.reduce(measured)
         self._ranges = np.where(ranges > 0, ranges, 1)
+
+    def warn_of_numbers_as_text(self) -> None:
+        """A decimal comma, or one word among numbers, makes a whole column text."""
+        if self._misread:
+            warn_user(
+                f"Column {self._misread[0]!r} of X seems to hold numbers as text, and "
+                "metric='gower' only asks whether two texts match. Convert such "
+                "columns to numbers, perhaps by reading the file with decimal=',' or "
+                "na_values. If they are codes, make them categories."
+            )
 
     @cached_property
     def _typical(self) -> float:
@@ -129,6 +145,16 @@ def _is_numeric(column: Column) -> bool:
         is_missing(value) or isinstance(value, numbers.Real | Decimal)
         for value in column.values
     )
+
+
+def _numbers_as_text(columns: list[Column], codes: list[dict]) -> list[Any]:
+    """The names of the columns that count by match, but look like measurements."""
+    names = []
+    for column, values in zip(columns, codes, strict=True):
+        n_numbers = sum(bool(_NUMBER_AS_TEXT.fullmatch(str(each))) for each in values)
+        if not column.is_category and n_numbers > max(_MOST_CODES, len(values) / 2):
+            names.append(column.name)
+    return names
 
 
 def _number_values(column: Column) -> dict[Any, int]:

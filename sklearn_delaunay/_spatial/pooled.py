@@ -266,6 +266,7 @@ class PooledPoints:
             return MatrixDistances(self._data)
         if self._metric == "gower":
             source = gower = GowerDistances(self._data)
+            gower.warn_of_numbers_as_text()
             check_blanks(gower.table)
         else:
             takes_blanks = self._metric == "nan_euclidean" or callable(self._metric)

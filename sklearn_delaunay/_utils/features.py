@@ -53,7 +53,8 @@ def refuse_missing(numbers: Any, X: Any, *, allow_nan: bool = False) -> None:
         f"column {int(column) if names is None else names[column]!r} "
         f"(values that are not finite: {len(bad)}). Rows count from 0. Drop those "
         "rows or columns, or impute them without the labels; SimpleImputer does that "
-        "for NaN. metric='nan_euclidean' and metric='gower' take NaN as it is."
+        "for NaN. In a test that has a metric, metric='nan_euclidean' and "
+        "metric='gower' take NaN as it is."
     )
 
 
@@ -170,8 +171,11 @@ def _to_floats(values: np.ndarray, where: str, place_name: str) -> np.ndarray:
             message = (
                 f"{where} is not numeric: {place_name} {place} holds {value!r:.80}. "
                 "Drop the column, or convert it to numbers, with NaN for a missing "
-                "value. metric='gower' takes a table of mixed columns."
+                "value. In a test that has a metric, metric='gower' takes a table of "
+                "mixed columns."
             )
+            if isinstance(value, str) and value.replace(",", "", 1).isdigit():
+                message += " For decimal commas, read the file with decimal=','."
             if isinstance(value, str) and " " in value.strip():
                 message += " Free text needs a vectorizer or an embedding model."
             if isinstance(value, dict | complex):  # as scikit-learn's estimators do

@@ -31,6 +31,8 @@ def unwrap(X: Any) -> Any:
             "X is an AnnData object, which holds several matrices. Pass one of them, "
             "such as adata.X or adata.obsm['X_pca']."
         )
+    if hasattr(type(X), "to_memory"):
+        raise ValueError("X is a matrix that is still on disk. Pass X.to_memory().")
     if hasattr(type(X), "collect"):
         raise ValueError("X is a lazy frame. Pass X.collect().")
     return X

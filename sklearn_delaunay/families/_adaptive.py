@@ -4,6 +4,7 @@ from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
+from sklearn.utils.validation import check_is_fitted
 
 from .._spatial.candidates import check_neighbors
 from .._spatial.pooled import PooledPoints
@@ -138,6 +139,22 @@ class AdaptiveTest(EffectSizeMixin, FamilyTest):
             random_state=random_state,
             verbose=verbose,
         )
+
+    def regions(self, alpha: float = 0.05) -> np.ndarray:
+        """Label the regions where the classes differ, as :class:`RegionTest` does.
+
+        Parameters
+        ----------
+        alpha : float, default=0.05
+            Rows are flagged if their adjusted p-value is at most this.
+
+        Returns
+        -------
+        labels : ndarray of int, shape (n_samples,)
+            The region of each row, from 0 for the largest, or -1 for none.
+        """
+        check_is_fitted(self, "tests_")
+        return dict(self.tests_)["region"].regions(alpha)
 
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
         # After a product, BLAS's idle threads spin on the cores that our own need. On

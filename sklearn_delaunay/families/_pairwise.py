@@ -19,7 +19,7 @@ from .._utils.warn import warn_user
 from ..inference._corrections import CORRECTIONS
 from ..inference._design import Design, warn_if_reordered
 from ..inference._relabelling import Relabellings
-from ..inference._summary import as_p_value
+from ..inference._summary import as_count, as_p_value
 from ..inference._wording import ALPHA
 from ..twosample._base import BaseTest
 from ..twosample._steps import configure, fit_blind
@@ -209,8 +209,8 @@ def _warn_if_hopeless(results: list[_Result], correction: str) -> None:
         enough = round(len(results) / ALPHA)
         remedy = f"Raise the test's n_permutations to at least {enough}."
     warn_user(
-        f"With {len(results)} comparisons, the smallest possible adjusted p-value is "
-        f"{best:.3g}, so none can reach {ALPHA}. {remedy}"
+        f"With {as_count(len(results), 'comparison')}, the smallest possible adjusted "
+        f"p-value is {best:.3g}, so none can reach {ALPHA}. {remedy}"
     )
 
 

@@ -26,6 +26,7 @@ class Design:
     unit_codes, unit_strata : for each unit, its class code and its stratum.
     stratum_sizes : the number of units in each stratum.
     free : whether there are neither groups nor strata.
+    was_given_groups : whether groups were passed, even if each has one row.
     """
 
     def __init__(self, y: Any, groups: Any, strata: Any, n_rows: int) -> None:
@@ -36,6 +37,7 @@ class Design:
             )
         self._read_labels(y, n_rows)
         self.free = groups is None and strata is None
+        self.was_given_groups = groups is not None
 
         row_strata = np.zeros(n_rows, dtype=np.intp)
         if strata is not None:
@@ -143,6 +145,7 @@ def encode(name: str, values: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray]
         )
     if len(array) != n_rows:
         remedy = f"Give {name} one value per row of X."
+        remedy += " If the samples are the columns of X, pass X.T." * (name == "y")
         if 2 * n_rows == len(array) * (len(array) - 1):
             remedy += " If X is a condensed vector of distances, pass "
             remedy += "metric='precomputed'."

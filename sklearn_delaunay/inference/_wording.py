@@ -41,8 +41,10 @@ def design_section(relabellings: Relabellings) -> Section:
         text += "relabelled as a whole."
     else:
         text = f"The rows are taken as independent{where}."
+        if design.was_given_groups:
+            text += " Every group holds just one row, so the groups have no effect."
     if relabellings.exact:
-        text += f" The p-value is exact: all {len(relabellings):,} possible labelings "
+        text += f" The p-value is exact: all {len(relabellings):,} possible labellings "
         text += "were tried."
     elif len(relabellings) > 1:
         text += f" The p-value comes from {len(relabellings) - 1:,} random "

@@ -89,7 +89,12 @@ class FeatureDisplay(Display):
 
     @classmethod
     def from_estimator(
-        cls, estimator: Any, *, n_features: int = 10, ax: Any = None
+        cls,
+        estimator: Any,
+        *,
+        n_features: int = 10,
+        feature_names: Sequence[str] | None = None,
+        ax: Any = None,
     ) -> Self:
         """Draw the features in which a fitted test found the strongest evidence.
 
@@ -100,6 +105,9 @@ class FeatureDisplay(Display):
             one. After a Pipeline's steps, the values are those that the steps gave.
         n_features : int, default=10
             The most features to show. A test keeps the figures of up to 50.
+        feature_names : sequence of str, default=None
+            A name for every column of X, such as ``adata.var_names`` for a sparse
+            matrix. None is the names that the test was fitted with.
         ax : matplotlib Axes, default=None
             Where to draw; None makes a new figure.
 
@@ -122,9 +130,15 @@ class FeatureDisplay(Display):
                 "Under this metric the test ranked principal coordinates, not your "
                 "features. Fit a FeatureTest on the features, and draw that."
             )
+        names = test.results_["name"] if feature_names is None else list(feature_names)
+        if len(names) != len(test.results_["name"]):
+            raise ValueError(
+                f"feature_names has {len(names)} names, but the test was fitted on "
+                f"{len(test.results_['name'])} features. Give one for each, in order."
+            )
         columns = test._leading[:n_features]
         return cls(
-            names=[str(test.results_["name"][column]) for column in columns],
+            names=[str(names[column]) for column in columns],
             classes=test.classes_,
             quantiles=test._quantiles[:n_features],
             means=test._means[:n_features],

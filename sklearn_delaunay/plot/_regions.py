@@ -57,6 +57,8 @@ class RegionDisplay(Display):
         The level at which the regions were found, for the title.
     axis_names : pair of str, default=None
         The names of the coordinates.
+    smallest_p_value : float, default=0
+        The least that the test could give. The title says if it is above `alpha`.
 
     Attributes
     ----------
@@ -87,6 +89,7 @@ class RegionDisplay(Display):
         classes: np.ndarray,
         alpha: float = 0.05,
         axis_names: Sequence[str] | None = None,
+        smallest_p_value: float = 0.0,
     ) -> None:
         self.coordinates = coordinates
         self.regions = regions
@@ -94,6 +97,7 @@ class RegionDisplay(Display):
         self.classes = classes
         self.alpha = alpha
         self.axis_names = axis_names
+        self.smallest_p_value = smallest_p_value
 
     @classmethod
     def from_estimator(
@@ -143,6 +147,7 @@ class RegionDisplay(Display):
             classes=test.classes_,
             alpha=alpha,
             axis_names=names,
+            smallest_p_value=test._relabellings.smallest_p_value,
         ).plot(ax)
 
     def _in_excess(self) -> dict[int, int]:
@@ -172,7 +177,10 @@ class RegionDisplay(Display):
         members = [plane[regions == region] for region in numbered]
         add_badges(ax, badges, list(map(densest, members)), _tiny(members))
         label_plane(ax, self.axis_names or COORDINATES, true_angles=one_scale)
-        ax.set_title(_title(len(in_excess), len(shapes), self.alpha), size="medium")
+        title = _title(len(in_excess), len(shapes), self.alpha)
+        if self.smallest_p_value > self.alpha:
+            title = f"Too few relabellings for any\nregion at level {self.alpha:g}"
+        ax.set_title(title, size="medium")
         if 0 < len(flagged) < len(plane):
             handles.append(dot(BACKGROUND_GREY))
             names.append("(not flagged)")

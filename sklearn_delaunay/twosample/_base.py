@@ -410,8 +410,9 @@ def _warn_if_coarse(relabellings: Relabellings) -> None:
         remedy = (
             "Raise n_permutations."
             if smallest == 1 / len(relabellings) and not relabellings.exact
-            else "The design allows too few relabellings: it needs more rows or "
-            "groups, or strata that hold more than one class."
+            else "The design allows too few relabellings: it needs more independent "
+            "units, which are the groups if there are any and otherwise the rows. "
+            "Only strata that hold more than one class count."
         )
         if smallest == 1:
             remedy += " Subjects that have one label each are groups, not strata."

@@ -88,14 +88,19 @@ class EffectSize:
         for side in (design.codes == largest, design.codes != largest):
             sizes = np.bincount(clusters[side & informative]).astype(float)
             if sizes.sum() ** 2 < _FEWEST_CLUSTERS * max(sizes @ sizes, 1):
+                where = "that hold several classes, such as pairs"
+                where = where if name == "strata" else "on each side of the comparison"
                 return (
-                    f"one needs at least {_FEWEST_CLUSTERS} {name} of similar size on "
-                    "each side of the comparison"
+                    f"one needs at least {_FEWEST_CLUSTERS} {name} of similar size "
+                    + where
                 )
         if name != "rows":
             inside = weight_to_own(self.weights, clusters).sum() / self.total
             if inside > _MOST_WEIGHT_INSIDE:
-                return f"{inside:.0%} of the weight stays inside the {name}"
+                return (
+                    f"the {name} hardly touch: {inside:.0%} of the weight that rows "
+                    f"give their neighbours stays inside the {name}"
+                )
         return None
 
     def _rows_are_free(self) -> bool:

@@ -12,7 +12,7 @@ from ..inference._summary import Section
 from ._base import BaseTest
 from ._common.ranks import feature_ranks
 from ._feature_scores import FeatureScores
-from ._findings import features_section
+from ._findings import features_section, separate_test_sections
 
 _N_LEADING = 50  # features whose values are summarised for the plots
 
@@ -108,9 +108,8 @@ class FeatureTest(BaseTest):
         assert isinstance(statistic, FeatureScores)
         design = relabellings.design
         scores = np.sqrt(statistic.observed)
-        if (
-            len(design.classes) == 2
-        ):  # the one contrast is that of the first row's class
+        if len(design.classes) == 2:
+            # The one contrast is that of the first row's class.
             scores = statistic.signed_scores(design.codes)
             scores = scores * (1 if design.class_index[0] else -1) + 0.0
         own, adjusted = statistic.p_values(values)
@@ -126,7 +125,11 @@ class FeatureTest(BaseTest):
         return super().conclude(statistic, values, relabellings)
 
     def _findings(self) -> list[Section]:
-        return [features_section(self)]
+        adjusted = self.results_["adjusted_p_value"]
+        return [
+            features_section(self),
+            *separate_test_sections(self.p_value_, adjusted),
+        ]
 
     def _mark_as_coordinates(self) -> None:
         """For a fit whose columns were principal coordinates, and not the user's."""

@@ -99,8 +99,7 @@ class FeatureScores(SeveralParts):
         return map(self._products, contrasts(labelings, n_classes, self.rows))
 
     def _products(self, contrast: Contrast) -> np.ndarray:
-        totals = np.zeros(
-            self.n_features
-        )  # only dense ranks need them, and are centred
+        # Only dense ranks need their totals, and those are centred.
+        totals = np.zeros(self.n_features)
         both = self.ranks.linear, self.ranks.squared
         return np.vstack([contrast.products(each.T, totals) for each in both])

@@ -33,7 +33,7 @@ def size_section(effect: EffectSize) -> Section:
         text += " Read a value below 0 as 0."
     text += " In more than a few dimensions the size is only a lower bound."
     if effect.design.has_groups:
-        text += " Only the weight between groups counts."
+        text += " Only neighbours from different groups count."
     return Section("Size", text + why_not)
 
 
@@ -49,7 +49,7 @@ def regions_section(test: Any) -> Section:
         )
     table: dict[str, list[str]] = {
         heading: []
-        for heading in ("class in excess", "region", "rows", "in that class")
+        for heading in ("class in excess", "region", "rows", "share of that class")
     }
     for label, size in enumerate(sizes[:_MOST_LISTED]):
         (rows,) = np.nonzero(labels == label)
@@ -60,9 +60,10 @@ def regions_section(test: Any) -> Section:
             column.append(str(cell))
     text = (
         f"{sizes.sum():,} of {len(labels):,} rows are flagged, in "
-        f"{as_count(len(sizes), 'region')}{_cut_short(len(sizes), 'largest')}. The "
-        "flags hold the 5% level over all rows. Each speaks of a row's neighbourhood, "
-        "so a region spills a little past its true border."
+        f"{as_count(len(sizes), 'region')}{_cut_short(len(sizes), 'largest')}. If "
+        "the classes were alike, the chance of any flag at all would be at most 5%. A "
+        "flag speaks of a row's neighbourhood, so a region spills a little past its "
+        "true border."
     )
     return Section("Regions", text, table)
 
@@ -87,7 +88,7 @@ def features_section(test: Any) -> Section:
     leading = test._leading[: min(n_flagged, _MOST_LISTED)]
     text = (
         f"{n_flagged:,} of {len(adjusted):,} {'is' if n_flagged == 1 else 'are'} "
-        "flagged at the 5% level over all features"
+        "flagged at the 5% level, adjusted for all features"
         f"{_cut_short(n_flagged, 'strongest')}."
     )
     has_sign = len(test.classes_) == 2
@@ -106,6 +107,16 @@ def features_section(test: Any) -> Section:
         "adjusted p": list(map(as_p_value, adjusted[leading])),
     }
     return Section("Features", text, table)
+
+
+def separate_test_sections(p_value: float, adjusted: np.ndarray) -> list[Section]:
+    """Explain flags that stand beside an overall p-value that is not small."""
+    text = (
+        "The flags come from a separate test, which is more sensitive to one strong "
+        "signal than the overall p-value is. Each holds its 5% level alone, so report "
+        "the one that you had planned to, and not the better of the two."
+    )
+    return [Section("Note", text)] if adjusted.min() <= ALPHA < p_value else []
 
 
 def local_weights_sections(are_local: bool) -> list[Section]:

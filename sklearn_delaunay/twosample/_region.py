@@ -15,7 +15,7 @@ from ..inference._summary import Section
 from ._base import BaseTest
 from ._common.components import geometry, point_components
 from ._common.neighborhoods import N_NEIGHBORS, neighborhoods
-from ._findings import local_weights_sections, regions_section
+from ._findings import local_weights_sections, regions_section, separate_test_sections
 from ._walks import RegionMaps
 
 
@@ -172,7 +172,11 @@ class RegionTest(BaseTest):
         return super().conclude(statistic, values, relabellings)
 
     def _findings(self) -> list[Section]:
-        return [regions_section(self), *local_weights_sections(self._weights_are_local)]
+        return [
+            regions_section(self),
+            *separate_test_sections(self.p_value_, self.row_p_values_),
+            *local_weights_sections(self._weights_are_local),
+        ]
 
 
 def _links_among(maps: RegionMaps, kept: np.ndarray) -> np.ndarray:

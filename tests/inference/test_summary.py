@@ -85,7 +85,7 @@ def test_says_when_p_is_the_smallest_possible(apart):
     assert "smallest possible with this many relabellings" in words(test)
     X, y = apart[0][:8], apart[1][:8]
     assert "smallest possible in this design" in words(test.fit(X, y))
-    assert "all 70 possible labelings" in words(test)
+    assert "all 70 possible labellings" in words(test)
     text = words(test.set_params(method="normal").fit(*apart))
     assert "large-sample" in text
     assert "smallest" not in text
@@ -117,6 +117,7 @@ def test_adaptive_report_holds_its_findings(apart):
     )
     assert sorted(found["Kinds"]["kind"]) == sorted(test.results_["name"])
     labels = dict(test.tests_)["region"].regions()
+    assert test.regions().tolist() == labels.tolist()
     assert found["Regions"]["rows"][0] == str(np.sum(labels == 0))
     most = pd.Series(apart[1][labels == 0]).mode()[0]
     assert found["Regions"]["class in excess"][0] == most
@@ -192,3 +193,22 @@ def test_rounding_never_hides_which_side_of_the_level_p_is_on():
         "0.050004",
         "0.333",
     ]
+
+
+def test_groups_of_one_row_are_pointed_out(samples):
+    test, phrase = baselines.EnergyTest(**FEW), "groups have no effect"
+    assert phrase in words(test.fit(*samples, groups=np.arange(60)))
+    assert phrase not in words(test.fit(*samples, groups=np.arange(60) // 2))
+    assert phrase not in words(test.fit(*samples))
+
+
+def test_a_flag_beside_a_large_p_value_is_explained():
+    y, seen = np.arange(100) % 2, set()
+    for seed in range(20):
+        X = np.random.default_rng(seed).standard_normal((100, 300))
+        X[:, 0] += 0.8 * y
+        test = FeatureTest(**FEW).fit(X, y)
+        disagree = test.results_["adjusted_p_value"].min() <= 0.05 < test.p_value_
+        assert ("a separate test" in words(test)) == disagree
+        seen.add(bool(disagree))
+    assert seen == {False, True}

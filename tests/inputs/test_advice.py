@@ -182,3 +182,20 @@ def test_the_repeated_wines_are_noticed(real_set):
     wines = real_set("wine_quality")
     test = make("KNNTest", n_neighbors=1, n_permutations=19)
     assert_warns_once(REPEATED, test.fit, wines["X"], wines["y"])
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda x: [f"{value:.3f}".replace(".", ",") for value in x],
+        lambda x: ["unknown", *map(str, x[1:])],
+        lambda x: ["<0.01", *x[1:].tolist()],
+    ],
+    ids=["decimal commas", "a word among texts", "a word among floats"],
+)
+def test_gower_notices_numbers_as_text(X, y, spoil):
+    table = pd.DataFrame({"level": spoil(X[:, 0]), "other": X[:, 1]})
+    test = make("EnergyTest", "gower")
+    assert_warns_once("'level' of X seems to hold numbers", test.fit, table, y)
+    test.fit(table.astype({"level": "category"}), y)
+    test.fit(table.assign(level=list("1234") * 20), y)

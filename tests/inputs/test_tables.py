@@ -228,3 +228,16 @@ def test_torch(X, y):
     assert_same(make("default").fit(narrow, y), make("default").fit(narrow.double(), y))
     distances = torch.cdist(tensor.float(), tensor.float())
     assert_same(make("default", "precomputed").fit(distances, y), expected, 1e-4)
+
+
+def test_errors_name_the_remedy_for_common_slips(X, y, tmp_path):
+    with pytest.raises(ValueError, match=r"pass X\.T"):
+        make("default").fit(X.T, y)
+    with pytest.raises(ValueError, match=r"UniFrac.*metric='precomputed'"):
+        make("default", "unifrac").fit(X, y)
+    with pytest.raises(ValueError, match="decimal=','"):
+        make("default").fit(pd.DataFrame({"level": ["0,5"] * len(y)}), y)
+    anndata = pytest.importorskip("anndata")
+    anndata.AnnData(sparse.csr_matrix(X)).write_h5ad(tmp_path / "cells.h5ad")
+    with pytest.raises(ValueError, match="to_memory"):
+        make("default").fit(anndata.read_h5ad(tmp_path / "cells.h5ad", "r").X, y)

@@ -85,3 +85,12 @@ def test_an_adaptive_test_with_names_as_typed(samples):
 def test_estimators_without_the_users_features(samples, estimator, message):
     with pytest.raises(ValueError, match=message):
         draw(estimator.fit(*samples))
+
+
+def test_names_for_a_sparse_matrix(rng):
+    y = np.arange(60) % 2
+    X = sparse.csr_array(rng.poisson(1 + y[:, None] * [0, 5, 0]))
+    test = FeatureTest(**QUICK).fit(X, y)
+    assert draw(test, feature_names=pd.Index([*"abc"]), n_features=1).names == ["b"]
+    with pytest.raises(ValueError, match="2 names, but the test was fitted on 3"):
+        draw(test, feature_names=["a", "b"])

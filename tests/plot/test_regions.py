@@ -127,9 +127,10 @@ def test_with_many_classes_each_number_names_its_class(rng):
     assert legend_names(display) == list("mlkjihgfedcb")
 
 
-def test_no_region(test):
-    display = plot.RegionDisplay.from_estimator(test, alpha=0.001)
-    assert "No region at level 0.001" in shown(display)
+def test_no_region():
+    alike = RegionTest(**QUICK).fit(X, np.arange(300) % 2)
+    display = plot.RegionDisplay.from_estimator(alike, alpha=0.01)
+    assert "No region at level 0.01" in shown(display)
     assert not display.outlines_
     assert (
         len(np.unique(colours_of_rows(display.ax_, display.coordinates), axis=0)) == 1
@@ -179,3 +180,12 @@ def test_estimators_without_regions():
         plot.RegionDisplay.from_estimator(RegionTest())
     with pytest.raises(ValueError, match="Fit a RegionTest"):
         plot.RegionDisplay.from_estimator(EnergyTest(**QUICK).fit(X, Y))
+
+
+def test_the_title_says_when_no_region_was_possible(test):
+    def title(alpha):
+        display = plot.RegionDisplay.from_estimator(test, alpha=alpha, ax=axes())
+        return display.ax_.get_title()
+
+    assert "Too few relabellings" in title(0.005)
+    assert "Too few relabellings" not in title(0.01)
