@@ -27,7 +27,7 @@ class Speedup:
 
         X = gaussian(1000, 10)
         return ratio_of_times(
-            partial(zid_test, X[::2], X[1::2], n_perm=999), _adaptive(X), 3
+            partial(zid_test, X[::2], X[1::2], n_perm=999), _adaptive(X), 15
         )
 
 

@@ -45,6 +45,8 @@ def ratio_of_times(first: Callable, second: Callable, repeats: int = 5) -> float
     """The best time of one over that of the other. They take turns, to share noise."""
     seconds = np.empty((1 if SMALL else repeats, 2))
     for repeat, side in np.ndindex(seconds.shape):
+        # After a product, BLAS's idle threads would spin on the other side's cores.
+        time.sleep(0 if SMALL else 0.3)
         start = time.perf_counter()
         (first, second)[side]()
         seconds[repeat, side] = time.perf_counter() - start
