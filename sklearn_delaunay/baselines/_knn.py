@@ -45,8 +45,8 @@ class KNNTest(BaseTest):
     Notes
     -----
     Let m(i, j) be the number of rows of other classes among the j nearest to row i. The
-    statistic is (1/k) Σᵢ Σⱼ |m(i, j) − j·n_other/(n − 1)|, where n_other counts all the
-    rows outside the class of row i.
+    statistic is ``(1/k) Σᵢ Σⱼ |m(i, j) − j·n_other/(n − 1)|``, where n_other counts all
+    the rows outside the class of row i.
 
     The test makes one neighbour search. After that, each permutation takes time n·k for
     each class.
