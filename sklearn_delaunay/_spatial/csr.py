@@ -31,4 +31,19 @@ def replace_rows(
     """Swap in new rows, and keep the order of the entries within every row."""
     sources = np.arange(matrix.shape[0])
     sources[rows] = matrix.shape[0] + np.arange(len(rows))
-    return sparse.csr_array(sparse.vstack([matrix, new], "csr"))[sources]
+    # The vstack of scipy 1.11 would sort each row by column.
+    ends = matrix.nnz + new.indptr[1:].astype(np.int64)
+    both = sparse.csr_array(
+        (
+            np.concatenate([matrix.data, new.data]),
+            np.concatenate([matrix.indices, new.indices]),
+            _narrowed(np.concatenate([matrix.indptr, ends])),
+        ),
+        (matrix.shape[0] + len(rows), matrix.shape[1]),
+    )
+    return both[sources]
+
+
+def _narrowed(starts: np.ndarray) -> np.ndarray:
+    """Wide starts would make scipy widen all the indices too."""
+    return starts.astype(np.int32) if starts[-1] <= np.iinfo(np.int32).max else starts
