@@ -18,6 +18,8 @@ def principal_coordinates(space: PairwiseSpace) -> np.ndarray:
     Above ``EXACT_UP_TO`` points, the axes come from landmarks, and the other points
     are placed by their distances to those (Gower's interpolation).
     """
+    if len(space) == 1:
+        return np.zeros((1, 1))
     landmarks = np.arange(len(space))
     if len(space) > EXACT_UP_TO:
         landmarks = np.random.default_rng(0).permutation(landmarks)[:_N_LANDMARKS]
@@ -28,7 +30,7 @@ def principal_coordinates(space: PairwiseSpace) -> np.ndarray:
         mean_squares = shares @ products
         some = products[:: 1 + len(products) // 200]
         # The median would be as large as the gap between far clusters.
-        low_square = np.quantile(some[some > 0], 0.1) if len(space) > 1 else 0
+        low_square = np.quantile(some[some > 0], 0.1)
         products -= mean_squares
         products -= (products @ shares)[:, None]
         products *= -0.5 * roots
