@@ -57,7 +57,8 @@ def warn_if_design_is_left_out(fitted: Design, groups: Any, strata: Any) -> None
         warn_user(
             "The test was fitted with groups or strata, but is scored without them, so "
             "the score treats all rows as independent. Pass them to score; in "
-            "GridSearchCV, sklearn.set_config(enable_metadata_routing=True) does that."
+            "GridSearchCV, sklearn.set_config(enable_metadata_routing=True) does that "
+            "(for a test inside a Pipeline, from scikit-learn 1.8 on)."
         )
 
 

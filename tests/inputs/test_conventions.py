@@ -3,12 +3,15 @@
 import multiprocessing
 import pickle
 import threading
+from contextlib import nullcontext
 
 import numpy as np
 import pytest
 from joblib import parallel_config
 from numpy.testing import assert_allclose, assert_array_equal
+from packaging.version import Version
 from scipy import sparse
+from sklearn import __version__ as sklearn_version
 from sklearn import config_context, get_config
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
@@ -221,7 +224,13 @@ def test_a_search_never_drops_groups_unnoticed(X, y, piped):
         search.fit(X, y, groups=groups)
     with pytest.warns(UserWarning, match="enable_metadata_routing"):
         cross_val_score(test, X, y, groups=groups, cv=search.cv)
-    with config_context(enable_metadata_routing=True):
+    # Before 1.8, a search routes nothing to the score of a pipeline's last step.
+    is_scored_without = piped and Version(sklearn_version) < Version("1.8")
+    warned = pytest.warns(UserWarning, match="enable_metadata_routing")
+    with (
+        config_context(enable_metadata_routing=True),
+        warned if is_scored_without else nullcontext(),
+    ):
         best = search.fit(X, y, groups=groups).best_estimator_
     assert (best[-1] if piped else best).p_value_ == expected
 

@@ -139,7 +139,7 @@ def test_copied_texts_are_noticed(texts, y):
 def test_an_embedder_gets_the_frame(rng, X, y, frame):
     table = frame({"a": X[:, 0], "b": X[:, 1], "site": rng.choice(["n", "s"], 80)})
     encoder = make_column_transformer(
-        (OneHotEncoder(), ["site"]), remainder="passthrough"
+        (OneHotEncoder(sparse_output=False), ["site"]), remainder="passthrough"
     )
     expected = make("unembedded").fit(clone(encoder).fit_transform(table), y)
     assert_same(embedded(embedder=encoder).fit(table, y), expected)
