@@ -21,7 +21,9 @@ if __name__ == "__main__":  # the workers import this file
     local = DelaunayTwoSampleTest(random_state=0).fit(X, y)
 
     with (
-        LocalCluster(n_workers=2, host="127.0.0.1", dashboard_address=None) as cluster,
+        LocalCluster(
+            n_workers=2, host="127.0.0.1", dashboard_address="127.0.0.1:0"
+        ) as cluster,
         Client(cluster),
         joblib.parallel_config(backend="dask"),
     ):

@@ -126,7 +126,10 @@ def test_threads_and_dask_give_one_result(rng):
     assert (gamma(X, n_candidates=16, n_jobs=2) != expected).nnz == 0
     with (
         distributed.Client(
-            n_workers=1, threads_per_worker=2, host="127.0.0.1", dashboard_address=None
+            n_workers=1,
+            threads_per_worker=2,
+            host="127.0.0.1",
+            dashboard_address="127.0.0.1:0",
         ) as client,
         joblib.parallel_config(backend="dask"),
     ):
