@@ -6,6 +6,7 @@
 import json
 import warnings
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -20,15 +21,21 @@ from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 from sklearn.random_projection import GaussianRandomProjection
 
+import sklearn_delaunay
 from sklearn_delaunay import (
+    AdaptiveTest,
     CombinedTest,
+    DelaunayIndependenceTest,
     DelaunayTwoSampleTest,
     DelaunayWeightTransformer,
+    FeatureTest,
     GeodesicIsomapEmbedder,
     GridSearchTest,
     IntrinsicDimEstimator,
     OmnibusTest,
+    RegionTest,
     delaunay_test,
+    pairwise_tests,
 )
 from sklearn_delaunay.baselines import (
     CovarianceTest,
@@ -44,6 +51,8 @@ from sklearn_delaunay.power import estimate_power
 RECORD = Path(__file__).parent / "data" / "released_results.json"
 # Room for another BLAS's rounding. A changed draw or formula moves far more.
 TOLERANCE = 1e-9
+# Above 500 points, the adaptive test multiplies in single precision.
+SINGLE_TOLERANCE, SINGLE_ABOVE = 1e-4, 500
 
 
 def make_data():
@@ -80,9 +89,59 @@ def make_data():
     }
 
 
+def make_further_data():
+    """For the adaptive test's other paths, other metrics, outcomes and equal sizes."""
+    rng = np.random.default_rng(2026)
+    X, y, groups = DATA["groups"]
+    table = pd.DataFrame(X[:, :3].round(1), columns=list("abc"))
+    table["site"] = rng.choice(["north", "south", "east"], 48)
+    table.loc[::7, "b"] = np.nan
+    outcome = X[:, 0] ** 2 + 3 * rng.standard_normal(48)
+    halves = np.arange(120) // 60
+    apart = rng.standard_normal((120, 2)) + 1.2 * halves[:, None]
+    by_three = np.arange(120) // 3
+    cloud = rng.standard_normal((3200, 8))
+    return {
+        "counts": (rng.poisson(2, (48, 7)) + 1.0, y),
+        "table": (table, y),
+        "blanks": (table[list("abc")].to_numpy(), y),
+        "many classes": (cloud[:200, :4], np.arange(200) % 20),
+        "many grouped classes": (
+            cloud[:240],
+            np.arange(240) // 12,
+            np.arange(240) // 3,
+        ),
+        "600 rows": (cloud[:600], np.arange(600) // 350),
+        "600 rows in many classes": (cloud[:600], rng.integers(0, 18, 600)),
+        "600 rows in strata": (
+            cloud[:600],
+            np.arange(600) % 3,
+            None,
+            cloud[:600, 0] > 0,
+        ),
+        "3200 rows": (cloud, np.arange(3200) // 1700),
+        "3200 rows in groups": (
+            cloud[:, :3],
+            np.arange(3200) // 800,
+            np.arange(3200) // 40,
+        ),
+        "outcome": (X, outcome),
+        "tied outcome": (DATA["copies"][0], outcome.round()),
+        "two outcomes": (X, np.column_stack([outcome, X[::-1, 1]])),
+        "grouped outcome": (X, outcome[groups], groups),
+        "stratified outcome": (X, outcome, None, groups % 3),
+        "equal": (apart, halves),
+        "equal groups": (apart, halves, by_three),
+        "equal strata": (apart, halves, None, np.arange(120) % 4),
+        "equal pairs": (apart, halves, None, np.arange(120) % 60),
+        "equal thirds": (apart, np.arange(120) // 40),
+    }
+
+
 DATA = make_data()
 DESIGNS = ["plain", "groups", "strata", "both", "three classes"]
 FEATURES = [name for name in DATA if not name.endswith(("distances", "blocks"))]
+DATA |= make_further_data()
 SEEDED = {"n_permutations": 199, "random_state": 7}
 OWN = {"random_state": 11}
 Delaunay = partial(DelaunayTwoSampleTest, **SEEDED)
@@ -129,7 +188,13 @@ def describe(test):
         figures["weights"] = checksum(test.weights_)
         if test.embedding_ is not None:
             figures["embedding"] = checksum(test.embedding_)
-    if isinstance(test, CombinedTest | GridSearchTest | OmnibusTest):
+    if isinstance(test, RegionTest):
+        figures["rows"] = checksum(test.row_scores_) + checksum(test.row_p_values_)
+        figures["regions"] = checksum(test.regions(0.5))
+    if isinstance(test, FeatureTest):
+        for name in ("location", "spread", "p_value", "adjusted_p_value"):
+            figures[name] = checksum(test.results_[name])
+    if isinstance(test, AdaptiveTest | CombinedTest | GridSearchTest | OmnibusTest):
         for name in ("statistic", "p_value", "z_score", "adjusted_p_value"):
             figures[name] = list(map(float, test.results_[name]))
         if isinstance(test, GridSearchTest):
@@ -281,6 +346,75 @@ def add_families():
     add("grid", search, ["distances", "tied distances"])
 
 
+def add_adaptive_tests():
+    many = ["many classes", "many grouped classes"]
+    single = ["600 rows", "600 rows in many classes", "600 rows in strata"]
+    add("adaptive", AdaptiveTest(**SEEDED), [*FEATURES, *many, *single])
+    few = SEEDED | {"n_permutations": 39}
+    add("adaptive", AdaptiveTest(**few), ["3200 rows", "3200 rows in groups"])
+    search = KNeighborsTransformer(n_neighbors=20)
+    add("searching adaptive", AdaptiveTest(neighbors=search, **SEEDED), ["large"])
+    add("scaled adaptive", make_pipeline(StandardScaler(), AdaptiveTest(**SEEDED)))
+    for name, test in {"region": RegionTest, "feature": FeatureTest}.items():
+        add(name, test(**SEEDED), [*DESIGNS, *many, "copies", "sparse", "equal"])
+        CASES[f"score of {name}"] = partial(score, test(**SEEDED))
+    outcomes = [name for name in DATA if "outcome" in name]
+    add("independence", DelaunayIndependenceTest(**SEEDED), outcomes)
+    grid = {"embedder": [None, "isomap"]}
+    search = GridSearchTest(DelaunayIndependenceTest(), grid, **SEEDED)
+    add("grid", search, ["outcome"])
+
+
+def add_metrics():
+    for metric, data in {
+        "braycurtis": ["counts"],
+        "jaccard": ["few values"],
+        "cosine": ["plain", "sparse"],
+        "cityblock": ["both", "copies"],
+        "mahalanobis": ["plain"],
+        "nan_euclidean": ["blanks"],
+        "gower": ["table"],
+        "precomputed": ["distances", "city blocks", "tied distances"],
+    }.items():
+        for test in (AdaptiveTest, DelaunayTwoSampleTest, EnergyTest, KNNTest):
+            add(f"{test.__name__} by {metric}", test(metric=metric, **SEEDED), data)
+    by_blocks = Delaunay(metric="cityblock", embedder=None, n_permutations=39)
+    add("principal coordinates", by_blocks, ["large"])
+    local = DelaunayWeightTransformer(n_candidates=8)
+    add("local weights", Delaunay(embedder=None, weighter=local), ["plain", "large"])
+    add("given weights", Delaunay(weighter="precomputed"), ["city blocks"])
+
+
+def size(test, data):
+    fitted = clone(test).fit(*DATA[data])
+    return {"size": [fitted.effect_size_], "interval": fitted.effect_size_interval()}
+
+
+def compare_pairs(test, data, **options):
+    X, y, *design = DATA[data]
+    design = dict(zip(("groups", "strata"), design, strict=False))
+    table = pairwise_tests(test, X, y, **design, **options)
+    return {name: table[name] for name in ("n_1", "p_value", "adjusted_p_value")}
+
+
+def add_sizes_and_pairs():
+    for data in (name for name in DATA if name.startswith("equal")):
+        for name, test in {
+            "paper": Delaunay(),
+            "adaptive": AdaptiveTest(**SEEDED),
+        }.items():
+            CASES[f"size by {name} on {data}"] = partial(size, test, data)
+    projected = make_pipeline(GaussianRandomProjection(2), EnergyTest(**SEEDED))
+    for name, (test, data, options) in {
+        "all": (Delaunay(), "three classes", {}),
+        "control": (AdaptiveTest(**SEEDED), "three classes", {"control": "b"}),
+        "piped": (projected, "three classes", {"correction": "fdr_bh"}),
+        "by": (Delaunay(), "both", {"by": np.arange(48) % 3}),
+        "distances": (Delaunay(metric="precomputed"), "city blocks", {}),
+    }.items():
+        CASES[f"pairs {name}"] = partial(compare_pairs, test, data, **options)
+
+
 def transform(transformer, X, new):
     transformer = clone(transformer)
     return {
@@ -404,6 +538,9 @@ add_settings()
 add_steps()
 add_families()
 add_transformers()
+add_adaptive_tests()
+add_metrics()
+add_sizes_and_pairs()
 
 
 def run(name):
@@ -425,10 +562,30 @@ def test_every_recorded_case_is_run(record):
 def test_result_is_as_released(name, record):
     figures = run(name)
     assert figures.keys() == record[name].keys()
+    data = DATA.get(name.rpartition(" on ")[2], DATA["plain"])
+    tolerance = SINGLE_TOLERANCE if len(data[1]) > SINGLE_ABOVE else TOLERANCE
     for key, released in record[name].items():
         np.testing.assert_allclose(
-            figures[key], released, rtol=TOLERANCE, atol=TOLERANCE, err_msg=key
+            figures[key], released, rtol=tolerance, atol=tolerance, err_msg=key
         )
+
+
+@pytest.mark.parametrize(
+    ("package", "names"),
+    {
+        "families": "AdaptiveTest CombinedTest GridSearchTest OmnibusTest "
+        "pairwise_tests",
+        "manifold": "GeodesicIsomapEmbedder IntrinsicDimEstimator",
+        "twosample": "BaseTest CombinedTest DelaunayIndependenceTest FeatureTest "
+        "DelaunayTwoSampleTest GridSearchTest OmnibusTest RegionTest delaunay_test",
+        "weights": "DelaunayWeightTransformer",
+    }.items(),
+)
+def test_names_are_still_where_they_were_released(package, names):
+    module = import_module(f"sklearn_delaunay.{package}")
+    for name in names.split():
+        assert getattr(module, name) is getattr(sklearn_delaunay, name)
+        assert name in module.__all__
 
 
 def print_record():
