@@ -1,0 +1,1 @@
+"""The level and the power of tests with covariates."""
