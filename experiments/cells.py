@@ -11,7 +11,6 @@ from sklearn_delaunay import (
     DelaunayWeightTransformer,
     GeodesicIsomapEmbedder,
     IntrinsicDimEstimator,
-    OmnibusTest,
     baselines,
 )
 from sklearn_delaunay.datasets import make_gaussian_samples, make_spiral_samples
@@ -59,11 +58,10 @@ def p_values(tests: dict, X: object, y: object, seed: int) -> dict[str, float]:
 
 
 def all_tests(draw: Callable, dimension: int | None, seed: int) -> dict[str, float]:
-    """One trial of the nine tests."""
+    """One trial of the eight tests."""
     tests = {
         "Delaunay": DelaunayTwoSampleTest(),
         "No embedding": DelaunayTwoSampleTest(embedder=None),
-        "Omnibus": OmnibusTest(),
         **comparators(dimension),
     }
     return p_values(tests, *draw(random_state=seed), seed + 1)

@@ -14,7 +14,7 @@ from .store import read_cell
 ALPHA = 0.05
 # With 100 trials, a smaller gap between two tests is often chance.
 CLEAR_GAP = 10
-SET_TITLES = {"held_out": "Held out", "choosing": "Choosing", "original": "Original"}
+SET_TITLES = {"final": "Final", "choosing": "Choosing", "original": "Original"}
 NOISE_TITLES = {
     "noisy_circle": ("A circle in 30 features", "Noise on each feature"),
     "line_through_ball": ("A line through a 10-D cloud", "Thickness of the line"),

@@ -17,7 +17,7 @@ HERE = Path(__file__).parent
 PAPER_TRIALS = 1000
 ALPHAS = (0.01, 0.05, 0.1)
 DISAGREE_BELOW = 0.01
-FIRST = ["Delaunay", "No embedding", "Omnibus", "Known manifold", "Estimated d"]
+FIRST = ["Delaunay", "No embedding", "Known manifold", "Estimated d"]
 HEADINGS = {
     "gaussian": "d = {}, {} + {}",
     "manifold": "{} + {}",

@@ -2,9 +2,9 @@
 
 from ._catalogue import Alternative
 from .choosing import CHOOSING
-from .held_out import HELD_OUT
+from .final import FINAL
 from .original import ORIGINAL
 
-SETS = {"original": ORIGINAL, "choosing": CHOOSING, "held_out": HELD_OUT}
+SETS = {"original": ORIGINAL, "choosing": CHOOSING, "final": FINAL}
 
 __all__ = ["ORIGINAL", "SETS", "Alternative"]

@@ -1,6 +1,6 @@
-"""Alternatives that were written with the choosing set, and did not choose the design.
+"""The alternatives that settled the last choices of the adaptive test's design.
 
-Each ``effect`` was set as it was there.
+Each ``effect`` was set as in the choosing set.
 """
 
 import numpy as np
@@ -22,17 +22,17 @@ from ._catalogue import (
     with_strangers,
 )
 
-HELD_OUT = Catalogue()
+FINAL = Catalogue()
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def lognormal_fold_change(rng: Generator, effect: float = 0.19) -> Samples:
     """Forty log-normal features each rise or fall by one factor."""
     X, y = gaussian(rng, (50, 50), 40)
     return np.exp(X + effect * np.outer(y, rng.choice([-1, 1], 40))), y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def latent_factor_shift(rng: Generator, effect: float = 0.3) -> Samples:
     """Five factors drive 100 features, and the factors move."""
     factors, y = gaussian(rng, (50, 50), 5)
@@ -40,7 +40,7 @@ def latent_factor_shift(rng: Generator, effect: float = 0.3) -> Samples:
     return signal + 2 * rng.standard_normal(signal.shape), y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def genes_among_many(rng: Generator, effect: float = 0.57) -> Samples:
     """Twenty of 1000 features move, with 25 rows in each sample."""
     X, y = gaussian(rng, (25, 25), 1000)
@@ -48,28 +48,28 @@ def genes_among_many(rng: Generator, effect: float = 0.57) -> Samples:
     return X, y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def large_faint_shift(rng: Generator, effect: float = 0.1) -> Samples:
     """A slight shift in eight features, with 250 rows in each sample."""
     X, y = gaussian(rng, (250, 250), 8)
     return X + effect * y[:, None], y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def cauchy_plane_shift(rng: Generator, effect: float = 0.63) -> Samples:
     """A shift of two Cauchy features."""
     y = labels(60, 60)
     return rng.standard_cauchy((120, 2)) + effect * y[:, None], y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def tiny_scale(rng: Generator, effect: float = 0.26) -> Samples:
     """A change of scale with only 15 rows in each sample."""
     X, y = gaussian(rng, (15, 15), 10)
     return X * (1 + effect * y[:, None]), y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def narrow_minority(rng: Generator, effect: float = 0.19) -> Samples:
     """Twenty-five rows are narrower than 225 others, and a little off centre."""
     X, y = gaussian(rng, (225, 25), 6)
@@ -77,7 +77,7 @@ def narrow_minority(rng: Generator, effect: float = 0.19) -> Samples:
     return X, y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def contamination(rng: Generator, effect: float = 1.2) -> Samples:
     """A tenth of one sample comes from a shifted copy."""
     X, y = gaussian(rng, (100, 100), 12)
@@ -85,7 +85,7 @@ def contamination(rng: Generator, effect: float = 1.2) -> Samples:
     return X, y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def sensor_glitches(rng: Generator, effect: float = 7.2) -> Samples:
     """Six rows of 50 each have one wild reading."""
     X, y = gaussian(rng, (150, 50), 10)
@@ -94,7 +94,7 @@ def sensor_glitches(rng: Generator, effect: float = 7.2) -> Samples:
     return X, y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def student_copula(rng: Generator, effect: float = 0.38) -> Samples:
     """Uncorrelated Gaussian margins, whose extremes come together in one sample."""
     freedom = 1 / effect
@@ -104,14 +104,14 @@ def student_copula(rng: Generator, effect: float = 0.38) -> Samples:
     return X, y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def stronger_autocorrelation(rng: Generator, effect: float = 0.34) -> Samples:
     """Series of 30 steps remember their past for longer."""
     X, y = gaussian(rng, (60, 60), 30)
     return autoregressive(X, np.tanh(0.3 + effect * y)), y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def checkerboard(rng: Generator, effect: float = 0.78) -> Samples:
     """A uniform square against one that favours the dark cells of a 4 × 4 board."""
     y, cell = labels(120, 120), rng.integers(4, size=(240, 2))
@@ -120,7 +120,7 @@ def checkerboard(rng: Generator, effect: float = 0.78) -> Samples:
     return cell + rng.random(cell.shape), y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def turned_ellipsoid(rng: Generator, effect: float = 0.49) -> Samples:
     """The longest axis of a Gaussian turns toward the shortest."""
     X, y = gaussian(rng, (70, 70), 8)
@@ -130,7 +130,7 @@ def turned_ellipsoid(rng: Generator, effect: float = 0.49) -> Samples:
     return rotate(rng, X), y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def dropped_mode(rng: Generator, effect: float = 1) -> Samples:
     """One of eight modes on a ring loses most of its rows to the others."""
     X, y = gaussian(rng, (100, 100), 2)
@@ -140,21 +140,21 @@ def dropped_mode(rng: Generator, effect: float = 1) -> Samples:
     return X + 10 * np.column_stack([np.cos(angle), np.sin(angle)]), y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def lighter_tails(rng: Generator, effect: float = 160) -> Samples:
     """Gaussian features against uniform ones of the same variance."""
     shape = (round(effect), 4)
     return stack(rng.standard_normal(shape), np.sqrt(3) * rng.uniform(-1, 1, shape))
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def ripples(rng: Generator, effect: float = 0.66) -> Samples:
     """A flat density on a line against one with five waves."""
     waves = rng.vonmises(0, effect, (120, 1)) / (2 * np.pi) + 0.5
     return stack(rng.uniform(0, 5, (120, 1)), waves + rng.integers(5, size=(120, 1)))
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def compositions(rng: Generator, effect: float = 0.52) -> Samples:
     """Shares of 40 species, of which five grow."""
     abundance = rng.lognormal(-0.5, 1, 40)
@@ -162,7 +162,7 @@ def compositions(rng: Generator, effect: float = 0.52) -> Samples:
     return stack(rng.dirichlet(abundance, 40), rng.dirichlet(grown, 40))
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def rare_bits(rng: Generator, effect: float = 0.3) -> Samples:
     """Eighty sparse binary features each change their rate."""
     y = labels(80, 80)
@@ -170,7 +170,7 @@ def rare_bits(rng: Generator, effect: float = 0.3) -> Samples:
     return (rng.random(odds.shape) < special.expit(odds)).astype(float), y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def questionnaire(rng: Generator, effect: float = 0.5) -> Samples:
     """Twelve answers on a five-point scale, of which four rise."""
     X, y = gaussian(rng, (70, 70), 12)
@@ -179,7 +179,7 @@ def questionnaire(rng: Generator, effect: float = 0.5) -> Samples:
     return X.round().clip(-2, 2), y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def customer_table(rng: Generator, effect: float = 1) -> Samples:
     """Age, income, visits and two flags. Income comes to depend on age."""
     X, y = gaussian(rng, (100, 100), 2)
@@ -189,7 +189,7 @@ def customer_table(rng: Generator, effect: float = 1) -> Samples:
     return np.column_stack([age, income, rng.poisson(3, 200), flags]), y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def noisy_torus(rng: Generator, effect: float = 1.1) -> Samples:
     """The two angles of a torus come to move in step."""
     y, around = labels(120, 120), rng.uniform(-np.pi, np.pi, 240)
@@ -199,7 +199,7 @@ def noisy_torus(rng: Generator, effect: float = 1.1) -> Samples:
     return in_noise(rng, np.column_stack(torus), 15, 0.15), y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def flattened_rows(rng: Generator, effect: float = 16) -> Samples:
     """On a sphere in 12 features, some rows keep to a great sphere in three."""
     X, y = gaussian(rng, (120, 120), 12)
@@ -207,7 +207,7 @@ def flattened_rows(rng: Generator, effect: float = 16) -> Samples:
     return rotate(rng, X / np.linalg.norm(X, axis=1, keepdims=True)), y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def bump_on_curves(rng: Generator, effect: float = 1.8) -> Samples:
     """Random walks of 60 steps, with a short bump added half way."""
     X, y = gaussian(rng, (50, 50), 60)
@@ -215,7 +215,7 @@ def bump_on_curves(rng: Generator, effect: float = 1.8) -> Samples:
     return X.cumsum(axis=1) + effect * np.outer(y, bump), y
 
 
-@HELD_OUT.simulated
+@FINAL.simulated
 def more_eights(rng: Generator, effect: float = 23) -> Samples:
     """One of scikit-learn's digits becomes more common."""
     X, digit = load_digits(return_X_y=True)
@@ -223,7 +223,7 @@ def more_eights(rng: Generator, effect: float = 23) -> Samples:
     return with_strangers(rng, X, ~spare, spare, (80, 80), round(effect))
 
 
-@HELD_OUT.real("fashion_mnist")
+@FINAL.real("fashion_mnist")
 def lowered_images(rng: Generator, data: Arrays, effect: float = 30) -> Samples:
     """Some images slip down by two pixels."""
     X, y = some_rows(rng, data["X"], (60, 60))
@@ -231,7 +231,7 @@ def lowered_images(rng: Generator, data: Arrays, effect: float = 30) -> Samples:
     return X, y
 
 
-@HELD_OUT.real("banking77_minilm")
+@FINAL.real("banking77_minilm")
 def more_card_questions(rng: Generator, data: Arrays, effect: float = 27) -> Samples:
     """Texts about cards become more common."""
     card = np.array(["card" in topic for topic in data["y"].tolist()])
@@ -239,21 +239,21 @@ def more_card_questions(rng: Generator, data: Arrays, effect: float = 27) -> Sam
     return with_strangers(rng, data["X"], ~spare, spare, (60, 60), round(effect))
 
 
-@HELD_OUT.real("wine_quality")
+@FINAL.real("wine_quality")
 def red_among_white(rng: Generator, data: Arrays, effect: float = 6.9) -> Samples:
     """Red wines among white ones."""
     red = data["y"] == 1
     return with_strangers(rng, data["X"], ~red, red, (100, 60), round(effect))
 
 
-@HELD_OUT.real("kang_ifnb")
+@FINAL.real("kang_ifnb")
 def another_donor(rng: Generator, data: Arrays, effect: float = 41) -> Samples:
     """One donor's untreated blood cells among another's."""
     first, second = data["sample"] == "ctrl101", data["sample"] == "ctrl107"
     return with_strangers(rng, data["X"], first, second, (50, 50), round(effect))
 
 
-@HELD_OUT.real("gvhd")
+@FINAL.real("gvhd")
 def channel_spillover(rng: Generator, data: Arrays, effect: float = 0.34) -> Samples:
     """One cytometry channel leaks into the next."""
     X, y = some_rows(rng, data["X"][data["y"] == 0], (120, 120))
