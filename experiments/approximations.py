@@ -17,11 +17,12 @@ from scipy.stats import zscore
 from sklearn.decomposition import PCA
 
 from sklearn_delaunay import AdaptiveTest
-from sklearn_delaunay._spatial.pooled import pool
-from sklearn_delaunay.inference._design import Design
+from sklearn_delaunay._spatial._pooled import pool
+from sklearn_delaunay._statistics.shared import _components as components
+from sklearn_delaunay._statistics.shared import _neighborhoods as neighborhoods
 from sklearn_delaunay.inference._engine import evaluate, tail_shares
-from sklearn_delaunay.inference._relabelling import Relabellings
-from sklearn_delaunay.twosample._common import components, neighborhoods
+from sklearn_delaunay.inference.designs._design import Design
+from sklearn_delaunay.inference.designs._relabellings import Relabellings
 
 N_ROWS = 3000
 

@@ -2,7 +2,7 @@
 
 from importlib.metadata import version
 
-from . import baselines, datasets, plot, power
+from . import baselines, datasets, exceptions, plot, power, twosample
 from .families import (
     AdaptiveTest,
     CombinedTest,
@@ -10,7 +10,7 @@ from .families import (
     OmnibusTest,
     pairwise_tests,
 )
-from .inference._engine import Statistic
+from .inference import Statistic
 from .manifold import GeodesicIsomapEmbedder, IntrinsicDimEstimator
 from .twosample import (
     BaseTest,
@@ -41,7 +41,13 @@ __all__ = [
     "baselines",
     "datasets",
     "delaunay_test",
+    "exceptions",
     "pairwise_tests",
     "plot",
     "power",
 ]
+
+# These were released under twosample too, which may not import what lies above it.
+for _family in (CombinedTest, GridSearchTest, OmnibusTest):
+    setattr(twosample, _family.__name__, _family)
+    twosample.__all__.append(_family.__name__)

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ._utils.validation import check_between, check_integer, check_option, draw_seed
+from ._utils import check_between, check_integer, check_option, draw_seed
 
 __all__ = ["make_gaussian_samples", "make_spiral_samples"]
 

@@ -12,17 +12,27 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils import get_tags
 
-from ._spatial.distances import as_square
-from ._spatial.lookalikes import is_weight_matrix, warn_if_pairwise
-from ._spatial.pooled import pool
-from ._utils.parallel import map_tasks
-from ._utils.progress import reporting
-from ._utils.tables import count_rows, private_copy, take_rows, unwrap
-from ._utils.validation import check_between, check_integer, draw_seed
-from ._utils.warn import warn_user
-from .families._family import final_test
-from .inference._design import warn_if_reordered
-from .inference._outcome import OutcomeDesign
+from ._input import (
+    count_rows,
+    is_weight_matrix,
+    private_copy,
+    take_rows,
+    unwrap,
+    warn_if_pairwise,
+    warn_if_reordered,
+)
+from ._spatial import as_square, pool
+from ._utils import (
+    check_between,
+    check_integer,
+    draw_seed,
+    map_tasks,
+    reporting,
+    warn_user,
+)
+from .exceptions import DesignWarning
+from .families import final_test
+from .inference import OutcomeDesign
 
 __all__ = ["PowerResult", "estimate_power"]
 
@@ -220,8 +230,9 @@ class _Subsampler:
             )
         if list(self.sizes) == available:
             warn_user(
+                DesignWarning,
                 "Every trial draws all the data, so this is one test and no estimate "
-                "of power. Lower n_samples, to half the data or less."
+                "of power. Lower n_samples, to half the data or less.",
             )
 
     def __call__(self, random_state: int) -> tuple:

@@ -1,11 +1,9 @@
 """The energy test."""
 
-import numpy as np
-
-from .._spatial.pooled import PooledPoints
-from ..inference._engine import Statistic
-from ..twosample._base import BaseTest
-from ._quadratic import QuadraticForm
+from .._base import BaseTest
+from .._spatial import PooledPoints
+from .._statistics import EnergyDistance
+from ..inference import Statistic
 
 
 class EnergyTest(BaseTest):
@@ -52,12 +50,4 @@ class EnergyTest(BaseTest):
     """
 
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
-        return _Energy(points.space)
-
-
-class _Energy(QuadraticForm):
-    def kernel(self, block: slice) -> np.ndarray:
-        kernel = self.space.squared_distances(block)
-        np.sqrt(kernel, out=kernel)
-        kernel *= -self.space.unit
-        return kernel
+        return EnergyDistance(points.space)

@@ -2,14 +2,11 @@
 
 from typing import Any
 
-import numpy as np
-
-from .._spatial.pooled import PooledPoints
-from .._utils.distinct import DistinctRows
-from .._utils.validation import check_integer
-from ..inference._engine import Statistic
-from ..twosample._base import BaseTest
-from ._common import dimension, nearest_rows
+from .._base import BaseTest
+from .._spatial import PooledPoints
+from .._statistics import NeighborGaps, dimension, nearest_rows
+from .._utils import check_integer
+from ..inference import Statistic
 
 
 class KNNTest(BaseTest):
@@ -93,31 +90,6 @@ class KNNTest(BaseTest):
         space = points.space
         wanted = self.n_neighbors_needed() or dimension(self, space) + 1
         self.n_neighbors_ = min(wanted, len(space.rows.inverse) - 1)
-        return _Gaps(space.rows, nearest_rows(space, self.n_neighbors_, self.n_jobs))
-
-
-class _Gaps(Statistic):
-    def __init__(self, rows: DistinctRows, nearest: np.ndarray) -> None:
-        self.rows, self.nearest = rows, nearest
-        self.scale = len(rows.inverse)  # each row adds differences of order one
-
-    def block_size(self, n_rows: int) -> int:
-        return super().block_size(8 * n_rows)  # many passes, so stay in the cache
-
-    def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
-        total = np.zeros(len(labelings))
-        counts, points = self.rows.counts[:, None], np.arange(len(self.rows))
-        for code in range(n_classes):
-            class_counts = self.rows.sum_by_point(labelings == code)
-            # Own-class counts have the same gaps as other-class counts.
-            expected = (class_counts.sum(axis=0) - 1) / (labelings.shape[1] - 1)
-            excess = class_counts / counts - expected
-            excess_of_copy = (class_counts - 1) / np.maximum(counts - 1, 1) - expected
-            gaps, summed = np.zeros((2, *class_counts.shape))
-            for neighbors in self.nearest.T:
-                step, is_copy = excess[neighbors], neighbors == points
-                step[is_copy] = excess_of_copy[is_copy]
-                gaps += step
-                summed += np.abs(gaps, out=step)
-            total += np.einsum("ij,ij->j", class_counts, summed)
-        return total / self.nearest.shape[1]
+        return NeighborGaps(
+            space.rows, nearest_rows(space, self.n_neighbors_, self.n_jobs)
+        )

@@ -4,15 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._spatial.euclidean import EuclideanSpace
-from .._spatial.pooled import PooledPoints
-from .._spatial.space import Space
-from .._utils.memory import blocks
-from .._utils.validation import check_between, check_option
-from ..inference._engine import Statistic
-from ..twosample._base import BaseTest
-from ._common import dimension
-from ._quadratic import QuadraticForm
+from .._base import BaseTest
+from .._spatial import EuclideanSpace, PooledPoints, Space
+from .._statistics import GaussianDiscrepancy, dimension
+from .._utils import blocks, check_between, check_option
+from ..inference import Statistic
 
 
 class MMDTest(BaseTest):
@@ -99,7 +95,7 @@ class MMDTest(BaseTest):
         else:
             check_between("bandwidth", self.bandwidth, 0, np.inf)
             self.bandwidth_ = float(self.bandwidth)
-        return _Discrepancy(space, self.bandwidth_ / space.unit)
+        return GaussianDiscrepancy(space, self.bandwidth_ / space.unit)
 
 
 def _total_variance(space: Space) -> float:
@@ -111,14 +107,3 @@ def _total_variance(space: Space) -> float:
         for block in blocks(len(space), 32 * len(space))
     )
     return total / (2 * n_rows * (n_rows - 1))
-
-
-class _Discrepancy(QuadraticForm):
-    def __init__(self, space: Space, bandwidth: float) -> None:
-        self.bandwidth = np.clip(bandwidth, 1e-100, 1e100)
-        super().__init__(space)
-
-    def kernel(self, block: slice) -> np.ndarray:
-        kernel = self.space.squared_distances(block)
-        kernel /= -(self.bandwidth**2)
-        return np.exp(kernel, out=kernel)

@@ -2,21 +2,12 @@
 
 from typing import Any
 
-import numpy as np
-from scipy import sparse
-from scipy.special import chdtrc
-
-from .._spatial.pooled import PooledPoints
-from .._spatial.space import Space
-from .._utils.memory import blocks, require_memory
-from .._utils.progress import track
-from .._utils.validation import check_integer
-from ..inference._engine import Statistic
-from ..inference._moments import PairSums
-from ..twosample._base import BaseTest
-from ..weights._compact import CompactWeights, diagonal
-from ._common import dimension
-from ._forests import take_spanning_forest
+from .._base import BaseTest
+from .._spatial import PooledPoints
+from .._statistics import EdgeCounts, dimension, require_all_distances, spanning_trees
+from .._utils import check_integer
+from ..inference import Statistic
+from ..weights import CompactWeights, diagonal
 
 
 class MSTTest(BaseTest):
@@ -103,51 +94,11 @@ class MSTTest(BaseTest):
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
         check_integer("n_trees", self.n_trees, also=(None,))
         space = points.space
-        _require_distances(len(space))  # before the dimension takes its time
+        require_all_distances(len(space))  # before the dimension takes its time
         self.n_trees_ = self.n_trees or min(
             dimension(self, space) + 1, max(1, len(space) // 4)
         )
         counts = space.rows.counts
         pairs = diagonal(1 / counts) @ spanning_trees(space, self.n_trees_)
         pairs = pairs @ diagonal(1 / counts) + diagonal((counts > 1) / counts)
-        return _EdgeCounts(CompactWeights(pairs, space.rows))
-
-
-def _require_distances(n_points: int) -> None:
-    require_memory(
-        8.0 * n_points**2,
-        f"Successive spanning trees of {n_points} distinct points",
-        "Subsample the rows. KNNTest has no such limit.",
-    )
-
-
-def spanning_trees(space: Space, n_trees: int) -> sparse.csr_array:
-    """The edges of successive spanning trees, each edge in one direction."""
-    n_points = len(space)
-    _require_distances(n_points)
-    distances = np.empty((n_points, n_points))
-    for block in blocks(n_points, 32 * n_points):
-        distances[block] = space.tied_distances(block)
-    trees = track(range(min(n_trees, n_points)), "Spanning trees", n_trees)
-    parents = np.array([take_spanning_forest(distances) for _ in trees])
-    ends = (np.nonzero(parents >= 0)[1], parents[parents >= 0])
-    return sparse.csr_array((np.ones(len(ends[0])), ends), distances.shape)
-
-
-class _EdgeCounts(Statistic):
-    scale = 100.0  # inverting the covariances loses about two more digits
-
-    def __init__(self, edges: CompactWeights) -> None:
-        self.edges = edges
-        self.sums = PairSums.of(edges.pairs, edges.rows.counts)
-
-    def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
-        # With groups, the class sizes vary from one labeling to the next.
-        sizes = [np.sum(labelings == code, axis=1) for code in range(n_classes)]
-        means, covariances = self.sums.class_moments(np.column_stack(sizes))
-        gaps = self.edges.within(labelings, n_classes) - means
-        precisions = np.linalg.pinv(covariances, 1e-10, hermitian=True)
-        return np.einsum("bk,bkl,bl->b", gaps, precisions, gaps)
-
-    def limit_p_value(self, value: float, class_sizes: np.ndarray) -> float:
-        return chdtrc(len(class_sizes), max(value, 0))
+        return EdgeCounts(CompactWeights(pairs, space.rows))

@@ -3,15 +3,11 @@
 import math
 from typing import Any
 
-import numpy as np
-from scipy import sparse
-
-from .._spatial.pooled import PooledPoints
-from .._utils.distinct import DistinctRows
-from .._utils.validation import check_integer
-from ..inference._engine import Statistic
-from ..twosample._base import BaseTest
-from ._common import dimension, nearest_rows
+from .._base import BaseTest
+from .._spatial import PooledPoints
+from .._statistics import RegressionResiduals, dimension, nearest_rows
+from .._utils import check_integer
+from ..inference import Statistic
 
 
 class RegressionTest(BaseTest):
@@ -97,32 +93,6 @@ class RegressionTest(BaseTest):
             math.ceil(5 * n_rows ** (2 / (2 + dimension(self, space)))), 3 * n_rows // 4
         )
         self.n_neighbors_ = min(wanted, n_rows - 1)
-        return _Residuals(
+        return RegressionResiduals(
             space.rows, nearest_rows(space, self.n_neighbors_, self.n_jobs)
         )
-
-
-class _Residuals(Statistic):
-    scale = 1e-3  # the squared gaps between shares are of about this size
-
-    def __init__(self, rows: DistinctRows, nearest: np.ndarray) -> None:
-        self.rows = rows
-        n_points, count = nearest.shape
-        is_copy = nearest == np.arange(n_points)[:, None]
-        shares = 1 / (count * (rows.counts[nearest] - is_copy))
-        self.smoother = sparse.csr_array(
-            (shares.ravel(), nearest.ravel(), np.arange(n_points + 1) * count),
-            (n_points, n_points),
-        )
-        # A point's class_counts holds the row itself, which is no neighbour of its own.
-        self.own_share = (shares * is_copy).sum(axis=1)
-
-    def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
-        total = np.zeros(len(labelings))
-        n_rows, own = labelings.shape[1], self.own_share
-        for code in range(n_classes if n_classes > 2 else 1):
-            class_counts = self.rows.sum_by_point(labelings == code)
-            gaps = self.smoother @ class_counts - class_counts.sum(axis=0) / n_rows
-            total += self.rows.counts @ gaps**2
-            total += own**2 @ class_counts - 2 * own @ (class_counts * gaps)
-        return total / n_rows

@@ -1,10 +1,12 @@
 """Many tests, one answer."""
 
-from ._adaptive import AdaptiveTest
 from ._combined import CombinedTest
+from ._family import FamilyTest as FamilyTest
+from ._family import final_test as final_test
 from ._omnibus import OmnibusTest
 from ._pairwise import pairwise_tests
 from ._search import GridSearchTest
+from .adaptive._test import AdaptiveTest
 
 __all__ = [
     "AdaptiveTest",

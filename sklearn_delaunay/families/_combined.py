@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from sklearn.utils import Tags
 
-from ..twosample._steps import inherit_input, shared_reading
+from .._base import inherit_input, shared_reading
 from ._family import FamilyTest
 
 

@@ -6,17 +6,13 @@ from typing import Any, ClassVar
 import numpy as np
 from sklearn.pipeline import Pipeline
 
-from .._spatial.pooled import PooledPoints, pool
-from .._utils.validation import draw_seed, record_features
-from ..inference._design import Design
-from ..inference._engine import Statistic
-from ..inference._multiple import Stack, westfall_young
-from ..inference._relabelling import Relabellings
-from ..inference._summary import Section
-from ..manifold._isomap import neighbors_asked_of
-from ..twosample._base import BaseTest
-from ..twosample._steps import configure, transform
-from ._findings import members_section
+from .._base import BaseTest, Section, configure, transform
+from .._input import record_features
+from .._spatial import PooledPoints, pool
+from .._utils import draw_seed
+from ..inference import Design, Relabellings, Stack, Statistic, westfall_young
+from ..manifold import neighbors_asked_of
+from ._members_section import members_section
 
 
 class FamilyTest(BaseTest):

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from ..baselines import EnergyTest
-from ..baselines._covariance_sum import CovarianceSumTest
+from ..baselines import CovarianceSumTest, EnergyTest
 from ..twosample import DelaunayTwoSampleTest
 from ._family import FamilyTest
 

@@ -11,18 +11,20 @@ from numpy.typing import ArrayLike
 from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
-from .._utils.parallel import map_tasks
-from .._utils.progress import reporting
-from .._utils.tables import private_copy
-from .._utils.validation import check_integer, check_option, draw_seed
-from .._utils.warn import warn_user
-from ..inference._corrections import CORRECTIONS
-from ..inference._design import Design, warn_if_reordered
-from ..inference._relabelling import Relabellings
-from ..inference._summary import as_count, as_p_value
-from ..inference._wording import ALPHA
-from ..twosample._base import BaseTest
-from ..twosample._steps import configure, fit_blind
+from .._base import ALPHA, BaseTest, configure, fit_blind
+from .._input import private_copy, warn_if_reordered
+from .._utils import (
+    as_count,
+    as_p_value,
+    check_integer,
+    check_option,
+    draw_seed,
+    map_tasks,
+    reporting,
+    warn_user,
+)
+from ..exceptions import DesignWarning, TooFewRelabellingsWarning
+from ..inference import CORRECTIONS, Design, Relabellings
 from ._family import final_test
 from ._repeated_warnings import recording, warning_once
 from ._subsets import Comparison, Study, recognise_weights
@@ -125,7 +127,7 @@ def pairwise_tests(
 
     # Drawn here, because the workers would take their turns in any order.
     seed = draw_seed(last._seed_source())
-    with warning_once(ignore="The smallest possible p-value") as log:
+    with warning_once(ignore=TooFewRelabellingsWarning) as log:
         if not runnable:  # a bad parameter must not hide behind a table of notes
             _fit(test, seed, study.X, study.class_index)
         with reporting(last.verbose):
@@ -198,7 +200,10 @@ def _examine(test: BaseTest, study: Study, comparison: Comparison) -> _Result:
 
 def _warn_if_hopeless(results: list[_Result], correction: str) -> None:
     if not results:
-        warn_user("Every subset is too small to test. The column 'note' says why.")
+        warn_user(
+            DesignWarning,
+            "Every subset is too small to test. The column 'note' says why.",
+        )
         return
     adjust = CORRECTIONS[correction]
     best = adjust(np.array([result.smallest_p_value for result in results])).min()
@@ -209,8 +214,9 @@ def _warn_if_hopeless(results: list[_Result], correction: str) -> None:
         enough = round(len(results) / ALPHA)
         remedy = f"Raise the test's n_permutations to at least {enough}."
     warn_user(
+        DesignWarning,
         f"With {as_count(len(results), 'comparison')}, the smallest possible adjusted "
-        f"p-value is {best:.3g}, so none can reach {ALPHA}. {remedy}"
+        f"p-value is {best:.3g}, so none can reach {ALPHA}. {remedy}",
     )
 
 

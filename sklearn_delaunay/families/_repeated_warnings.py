@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from .._utils.warn import warn_user
+from .._utils import warn_user
+from ..exceptions import DataWarning, DesignWarning
 
 
 @contextmanager
@@ -28,21 +29,21 @@ def recording(*, enabled: bool = True) -> Iterator[list[Warning]]:
 
 
 @contextmanager
-def warning_once(*, ignore: str) -> Iterator[list[Warning]]:
+def warning_once(*, ignore: type[Warning]) -> Iterator[list[Warning]]:
     """At the end, give one of each set of warnings that differ only in their numbers.
 
-    Warnings from other processes can be added to the list. Those that start with
+    Warnings from other processes can be added to the list. Those of the class
     `ignore` are dropped.
     """
     with recording() as caught:
         yield caught
     alike = defaultdict(list)
     for warning in sorted(caught, key=str):  # workers finish in any order
-        if not str(warning).startswith(ignore):
+        if not isinstance(warning, ignore):
             alike[type(warning), re.sub(r"\d+", "", str(warning))].append(warning)
     for (category, _), (first, *others) in alike.items():
-        if category is UserWarning:
+        if category in (DataWarning, DesignWarning):
             count = f" (This arose {len(others) + 1} times.)" if others else ""
-            warn_user(f"{first}{count}")
+            warn_user(category, f"{first}{count}")
         else:
             warnings.warn(first, stacklevel=4)

@@ -7,7 +7,7 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils import Tags
 
-from ..twosample._steps import inherit_input, shared_reading
+from .._base import inherit_input, shared_reading
 from ._family import FamilyTest, final_test
 
 

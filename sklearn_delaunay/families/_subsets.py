@@ -7,12 +7,19 @@ from scipy import sparse
 from sklearn.base import clone
 from sklearn.utils import get_tags
 
-from .._spatial.distances import as_square
-from .._spatial.lookalikes import is_weight_matrix, warn_if_pairwise
-from .._utils.features import read_numbers
-from .._utils.tables import count_rows, take_rows, unwrap
-from ..inference._design import Design, encode, sort_names
-from ..twosample._weighted import WeightedTest
+from .._base import GammaTest
+from .._input import (
+    count_rows,
+    encode,
+    is_weight_matrix,
+    read_numbers,
+    sort_names,
+    take_rows,
+    unwrap,
+    warn_if_pairwise,
+)
+from .._spatial import as_square
+from ..inference import Design
 
 
 class Comparison(NamedTuple):
@@ -27,7 +34,7 @@ def recognise_weights(test: Any, X: Any) -> Any:
     """A test knows a sparse Γ unasked, but would read a part of it as features."""
     if not (sparse.issparse(X) and X.ndim == 2 and is_weight_matrix(X.tocsr())):
         return test
-    if isinstance(test, WeightedTest) and test.weighter is None:
+    if isinstance(test, GammaTest) and test.weighter is None:
         return clone(test).set_params(weighter="precomputed")
     if not get_tags(test).input_tags.pairwise:
         raise ValueError(

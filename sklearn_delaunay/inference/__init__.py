@@ -1,1 +1,34 @@
-"""Designs, relabellings, the engine and multiple testing; knows no geometry."""
+"""Designs, relabellings, the engine and multiple testing; knows no geometry.
+
+Of these names only `Statistic` is public, as ``sklearn_delaunay.Statistic``.
+"""
+
+from ._engine import TIE_TOLERANCE, Statistic, evaluate, standardise, tail_shares
+from ._moments import PairSums
+from ._multiple import CORRECTIONS, Stack, in_own_blocks, westfall_young
+from .designs._design import Design
+from .designs._outcome import OutcomeDesign, warn_of_repeated_outcomes
+from .designs._probes import N_PROBES, NullMoments, null_moments, precisions
+from .designs._relabellings import RUN, Relabellings
+
+__all__ = [
+    "CORRECTIONS",
+    "N_PROBES",
+    "RUN",
+    "TIE_TOLERANCE",
+    "Design",
+    "NullMoments",
+    "OutcomeDesign",
+    "PairSums",
+    "Relabellings",
+    "Stack",
+    "Statistic",
+    "evaluate",
+    "in_own_blocks",
+    "null_moments",
+    "precisions",
+    "standardise",
+    "tail_shares",
+    "warn_of_repeated_outcomes",
+    "westfall_young",
+]

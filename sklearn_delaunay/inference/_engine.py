@@ -5,10 +5,9 @@ from functools import partial
 
 import numpy as np
 
-from .._utils.memory import require_memory, rows_per_block
-from .._utils.parallel import map_tasks, slices
-from ._design import Design
-from ._relabelling import RUN, Relabellings
+from .._utils import map_tasks, require_memory, rows_per_block, slices
+from .designs._design import Design
+from .designs._relabellings import RUN, Relabellings
 
 # Two values tie if they are closer than this share of their terms' size. Sums of a
 # million terms in another order differ by about 1e-13; a tie that rounding hid

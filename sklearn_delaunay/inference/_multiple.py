@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.stats import false_discovery_control
 
-from .._utils.parallel import slices
-from ._design import Design
+from .._utils import slices
 from ._engine import Statistic, tail_shares
-from ._relabelling import RUN
+from .designs._design import Design
+from .designs._relabellings import RUN
 
 
 class Stack(Statistic):
@@ -60,3 +61,13 @@ def westfall_young(p_values: np.ndarray) -> np.ndarray:
     smallest_left = np.minimum.accumulate(p_values[:, order[::-1]], axis=1)[:, ::-1]
     shares = np.mean(smallest_left <= p_values[0, order], axis=0)
     return np.maximum.accumulate(shares)[np.argsort(order)]
+
+
+def holm(p_values: np.ndarray) -> np.ndarray:
+    """Bound the chance of any false finding, under any dependence."""
+    order = np.argsort(p_values)
+    scaled = p_values[order] * np.arange(len(order), 0, -1)
+    return np.minimum(np.maximum.accumulate(scaled), 1)[np.argsort(order)]
+
+
+CORRECTIONS = {"holm": holm, "fdr_bh": false_discovery_control}

@@ -8,12 +8,10 @@ from sklearn.base import BaseEstimator, OneToOneFeatureMixin, TransformerMixin
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._spatial.distances import as_square
-from .._spatial.pooled import pool, tag_metric
-from .._spatial.space import Space
-from .._utils.features import read_numbers
-from .._utils.validation import check_between, check_features, fitting, record_features
-from ._space import pooled_space
+from .._input import check_features, read_numbers, record_features
+from .._spatial import Space, as_square, pool, tag_metric
+from .._utils import check_between, fitting
+from ._choice_of_space import pooled_space
 
 DISCARD_FRACTION = 0.1
 _MOST_NEAR_COPIES = 8

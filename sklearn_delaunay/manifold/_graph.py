@@ -6,8 +6,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
-from .._spatial.space import Space
-from .._utils.parallel import map_tasks, slices, stop_if_abandoned
+from .._spatial import Space
+from .._utils import map_tasks, slices, stop_if_abandoned
 from ._paths import MAX_SOURCES, sweep
 
 Edges = tuple[np.ndarray, np.ndarray, np.ndarray]

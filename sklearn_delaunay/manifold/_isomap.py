@@ -14,19 +14,20 @@ from sklearn.base import (
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._spatial.pairwise import MetricSpace, PairwiseSpace
-from .._spatial.pooled import PooledPoints, tag_metric
-from .._utils.memory import blocks, require_memory
-from .._utils.parallel import one_blas_thread
-from .._utils.progress import single_step
-from .._utils.validation import (
-    check_features,
+from .._input import check_features, record_features
+from .._spatial import MetricSpace, PairwiseSpace, PooledPoints, tag_metric
+from .._utils import (
+    blocks,
     check_integer,
     draw_seed,
     fitting,
-    record_features,
+    one_blas_thread,
+    require_memory,
+    single_step,
+    warn_user,
 )
-from .._utils.warn import warn_user
+from ..exceptions import DataWarning
+from ._choice_of_space import pooled_space
 from ._dimension import (
     IntrinsicDimEstimator,
     default_list_length,
@@ -35,7 +36,6 @@ from ._dimension import (
 )
 from ._graph import geodesics, neighbor_graph
 from ._scaling import LandmarkScaling
-from ._space import pooled_space
 
 _EXACT_UP_TO = 3000
 _LANDMARKS_PER_DIMENSION = 50
@@ -289,13 +289,15 @@ class GeodesicIsomapEmbedder(
     def _warn_of_cuts(self) -> None:
         if self.n_components and self.n_components_ < self.n_components:
             warn_user(
+                DataWarning,
                 f"n_components={self.n_components} was cut to {self.n_components_}: "
-                "the points, or their path lengths, fill no more dimensions."
+                "the points, or their path lengths, fill no more dimensions.",
             )
         if self.n_neighbors and self.n_neighbors_ < self.n_neighbors:
             warn_user(
+                DataWarning,
                 f"n_neighbors={self.n_neighbors} was cut to {self.n_neighbors_}: there "
-                f"are only {len(self._space)} distinct points."
+                f"are only {len(self._space)} distinct points.",
             )
 
     def __sklearn_tags__(self) -> Tags:

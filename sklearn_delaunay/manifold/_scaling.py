@@ -4,7 +4,7 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
-from .._utils.memory import blocks
+from .._utils import blocks
 
 
 class LandmarkScaling:

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._utils.docs import SharedDocs
+from .._utils import SharedDocs
 
 POINTS_PER_INCH = 72
 _COLOUR_BAR_WIDTH = 75  # in points, with its ticks and label

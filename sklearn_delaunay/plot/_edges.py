@@ -6,9 +6,9 @@ import numpy as np
 from scipy import sparse
 from scipy.ndimage import gaussian_filter1d
 
-from .._spatial.euclidean import EuclideanSpace
-from .._utils.validation import check_integer
-from ..baselines._mst import spanning_trees
+from .._spatial import EuclideanSpace
+from .._statistics import spanning_trees
+from .._utils import check_integer
 from ._canvas import Display, Room, is_axes
 from ._colours import BACKGROUND_GREY, N_DISTINCT, class_colours
 from ._fitted import FittedWeights

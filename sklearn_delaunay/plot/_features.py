@@ -5,8 +5,8 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._utils.validation import check_integer
-from ..families._family import final_test
+from .._utils import check_integer
+from ..families import final_test
 from ..twosample import FeatureTest
 from ._canvas import Display, Room
 from ._colours import class_colours

@@ -7,10 +7,9 @@ import numpy as np
 from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
-from ..families import AdaptiveTest
-from ..families._family import FamilyTest, final_test
+from .._base import BaseTest
+from ..families import AdaptiveTest, FamilyTest, final_test
 from ..twosample import DelaunayIndependenceTest, DelaunayTwoSampleTest
-from ..twosample._base import BaseTest
 from ..weights import DelaunayWeightTransformer
 from ._plane import PRINCIPAL_COMPONENTS
 

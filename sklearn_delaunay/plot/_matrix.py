@@ -5,7 +5,7 @@ from typing import Any, Self
 import numpy as np
 from scipy import sparse
 
-from .._utils.validation import check_integer
+from .._utils import check_integer
 from ._canvas import Display, Room
 from ._fitted import FittedWeights
 from ._plane import RASTERISE_ABOVE, sorted_classes

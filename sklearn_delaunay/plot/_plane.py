@@ -7,8 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from sklearn.utils.extmath import randomized_svd
 
-from .._utils.features import read_numbers
-from .._utils.tables import column_names
+from .._input import column_names, read_numbers
 from ._canvas import Room
 from ._colours import N_DISTINCT, class_colours
 from ._legend import Badge, dot

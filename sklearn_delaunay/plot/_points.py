@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._utils.validation import check_integer
+from .._utils import check_integer
 from ._canvas import Display, Room
 from ._colours import BACKGROUND_GREY, BLUE, VERMILION, score_colours
 from ._fitted import FittedWeights

@@ -5,7 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..families._family import final_test
+from ..families import final_test
 from ..power import PowerResult, estimate_power
 from ._canvas import Display, Room
 from ._colours import class_colours

@@ -5,8 +5,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ..families import AdaptiveTest
-from ..families._family import FamilyTest
+from ..families import AdaptiveTest, FamilyTest
 from ._canvas import Display, Room
 from ._colours import BLUE, VERMILION
 from ._fitted import fitted_test

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._utils.tables import frame_columns, is_missing, object_array, read_column, unwrap
+from .._input import frame_columns, is_missing, object_array, read_column, unwrap
 from ._colours import N_DISTINCT
 from ._plane import sorted_classes
 

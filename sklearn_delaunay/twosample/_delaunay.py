@@ -6,24 +6,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .._spatial.pooled import PooledPoints
-from .._utils.features import read_numbers
-from .._utils.validation import check_option, draw_seed
-from ..inference._design import Design
-from ..inference._engine import Statistic, evaluate, standardise
-from ..inference._relabelling import Relabellings
-from ..inference._summary import Section
-from ._effect import EffectSize, EffectSizeMixin
-from ._findings import size_section
-from ._row_sums import local_scores
-from ._statistics import HeldOut, Inflow, Within
-from ._tuning import has_one_class
-from ._weighted import WeightedTest
+from .._base import EffectSizeMixin, GammaTest, Section, has_one_class, size_section
+from .._input import read_numbers
+from .._spatial import PooledPoints
+from .._statistics import EffectSize, HeldOut, Inflow, Within, local_scores
+from .._utils import check_option, draw_seed
+from ..inference import Design, Relabellings, Statistic, evaluate, standardise
 
 _STATISTICS = {"within": Within, "inflow": Inflow}
 
 
-class DelaunayTwoSampleTest(EffectSizeMixin, WeightedTest):
+class DelaunayTwoSampleTest(EffectSizeMixin, GammaTest):
     """Test whether two or more samples come from one distribution.
 
     This is the test of Gu, Tan and Yin. The pooled points are embedded, and each is

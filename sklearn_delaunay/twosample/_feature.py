@@ -5,14 +5,10 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._spatial.pooled import PooledPoints
-from ..inference._engine import Statistic
-from ..inference._relabelling import Relabellings
-from ..inference._summary import Section
-from ._base import BaseTest
-from ._common.ranks import feature_ranks
-from ._feature_scores import FeatureScores
-from ._findings import features_section, separate_test_sections
+from .._base import BaseTest, Section, features_section, separate_test_sections
+from .._spatial import PooledPoints
+from .._statistics import FeatureScores, feature_ranks
+from ..inference import Relabellings, Statistic
 
 _N_LEADING = 50  # features whose values are summarised for the plots
 

@@ -9,8 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .._utils.features import read_numbers, refuse_missing
-from .._utils.tables import column_names, count_rows, unwrap
+from .._input import column_names, count_rows, read_numbers, refuse_missing, unwrap
 from ._delaunay import DelaunayTwoSampleTest
 
 _FOR_LABELS = "For pooled rows and their labels, use DelaunayTwoSampleTest().fit(X, y)."

@@ -5,17 +5,14 @@ from typing import Any, Self
 from numpy.typing import ArrayLike
 from sklearn.utils import Tags
 
-from .._spatial.pooled import PooledPoints
-from .._utils.features import read_numbers
-from ..inference._design import Design
-from ..inference._engine import Statistic
-from ..inference._outcome import OutcomeDesign
-from ..inference._summary import Section
-from ._statistics import Moran
-from ._weighted import WeightedTest
+from .._base import GammaTest, Section
+from .._input import read_numbers
+from .._spatial import PooledPoints
+from .._statistics import Moran
+from ..inference import Design, OutcomeDesign, Statistic
 
 
-class DelaunayIndependenceTest(WeightedTest):
+class DelaunayIndependenceTest(GammaTest):
     """Test whether a numeric outcome depends on the points.
 
     The test asks whether rows that are neighbours in X have similar outcomes. Γ is

@@ -7,16 +7,23 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from sklearn.utils.validation import check_is_fitted
 
-from .._spatial.pooled import PooledPoints
-from .._utils.validation import check_between
-from ..inference._engine import Statistic
-from ..inference._relabelling import Relabellings
-from ..inference._summary import Section
-from ._base import BaseTest
-from ._common.components import geometry, point_components
-from ._common.neighborhoods import N_NEIGHBORS, neighborhoods
-from ._findings import local_weights_sections, regions_section, separate_test_sections
-from ._walks import RegionMaps
+from .._base import (
+    BaseTest,
+    Section,
+    local_weights_sections,
+    regions_section,
+    separate_test_sections,
+)
+from .._spatial import PooledPoints
+from .._statistics import (
+    N_NEIGHBORS,
+    RegionMaps,
+    geometry,
+    neighborhoods,
+    point_components,
+)
+from .._utils import check_between
+from ..inference import Relabellings, Statistic
 
 
 class RegionTest(BaseTest):

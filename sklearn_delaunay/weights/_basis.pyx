@@ -5,7 +5,7 @@ import numpy as np
 cimport cython
 from libc.math cimport fabs, sqrt
 
-from .._spatial._linalg cimport add_multiple, add_rows, dot, dot_rows
+from .._spatial.search._linalg cimport add_multiple, add_rows, dot, dot_rows
 
 
 @cython.final

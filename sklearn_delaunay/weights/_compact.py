@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from .._utils.distinct import DistinctRows
-from .._utils.memory import require_memory
+from .._input import DistinctRows
+from .._utils import require_memory
 
 
 @dataclass

@@ -17,10 +17,10 @@ import numpy as np
 
 from libc.math cimport fabs, sqrt
 
-from .._spatial._linalg cimport add_rows, dot, dot_rows, squared_distance
-from .._spatial._select cimport kth_lowest
+from .._spatial.search._linalg cimport add_rows, dot, dot_rows, squared_distance
+from .._spatial.search._select cimport kth_lowest
 
-from .._utils.parallel import stop_if_abandoned
+from .._utils import stop_if_abandoned
 
 # Vertices must have this weight, and other points this angle behind the face. It is a
 # thousand times the angle at which ``_row`` sees a tie, so both find the same face.

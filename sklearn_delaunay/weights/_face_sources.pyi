@@ -1,6 +1,6 @@
 import numpy as np
 
-from .._spatial.rounded import RoundedPoints
+from .._spatial import Float32Points
 
 class TableSearch:
     def __init__(
@@ -31,7 +31,7 @@ class ScanSearch:
     def __init__(
         self,
         points: np.ndarray,
-        rounded: RoundedPoints,
+        rounded: Float32Points,
         queries: np.ndarray,
         left_out: np.ndarray,
         vertices: np.ndarray,

@@ -9,8 +9,8 @@ from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy
 from scipy.linalg.cython_blas cimport daxpy, dgemm, sdot, sgemm, sgemv
 
-from .._spatial._linalg cimport squared_distance
-from .._spatial._select cimport list_lowest
+from .._spatial.search._linalg cimport squared_distance
+from .._spatial.search._select cimport list_lowest
 from ._face cimport CERTIFIED, GIVEN_UP, NEEDS_SCAN, FaceSearch
 
 from ._face import MARGIN
@@ -205,7 +205,7 @@ cdef class ListSearch(TableSearch):
 cdef class ScanSearch(FaceSearch):
     """Multiply in float32, for a block of queries that share each scan.
 
-    A scan is the product of the queries' directions with the rows of ``RoundedPoints``.
+    A scan is the product of the queries' directions with the rows of ``Float32Points``.
     Between scans a query keeps only its vertices and its tableau.
     """
 

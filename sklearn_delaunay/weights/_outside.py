@@ -4,12 +4,11 @@ from functools import partial
 
 import numpy as np
 
-from .._spatial.csr import replace_rows, spread_rows
-from .._spatial.rounded import RoundedPoints, sketch_if_useful
-from .._utils.parallel import map_tasks, one_blas_thread, slices, stop_if_abandoned
+from .._spatial import Float32Points, replace_rows, sketch_if_useful, spread_rows
+from .._utils import map_tasks, one_blas_thread, slices, stop_if_abandoned
 from ._face import Outcome
 from ._face_sources import ScanSearch, TableSearch
-from ._solver import Solved, from_padded, stack
+from ._solve_block import Solved, from_padded, stack
 
 # In fewer, many rows lie inside the hull, and the general solver's steps are cheap.
 FEWEST_DIMENSIONS = 24
@@ -107,7 +106,7 @@ class Scans:
     """The points in float32, to be multiplied with the normals of many rows at once."""
 
     def __init__(self, points: np.ndarray) -> None:
-        self.points, self._rounded = points, RoundedPoints(points)
+        self.points, self._rounded = points, Float32Points(points)
         self._sketch = sketch_if_useful(self._rounded)
         # A row holds its scores, and a tableau of about 30 numbers for each dimension.
         # With few rows, much of a scan would go to reading the points.

@@ -1,5 +1,5 @@
-from .._spatial._probe cimport Probe
-from .._spatial._scan cimport Scanner
+from .._spatial.search._probe cimport Probe
+from .._spatial.search._scan cimport Scanner
 from ._programme cimport Programme
 
 

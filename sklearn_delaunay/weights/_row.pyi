@@ -2,7 +2,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from .._spatial._scan import Scanner
+from .._spatial import Scanner
 
 class Place(IntEnum):
     INSIDE = ...

@@ -18,8 +18,8 @@ from cpython.ref cimport PyObject
 from libc.math cimport INFINITY, sqrt
 from libc.stdint cimport uint64_t
 
-from .._spatial._linalg cimport dot
-from .._spatial._scan cimport MAX_BATCH
+from .._spatial.search._linalg cimport dot
+from .._spatial.search._scan cimport MAX_BATCH
 from ._programme cimport has_column, total_amount, undercuts
 from ._projection cimport project
 from ._simplex cimport minimise_cost

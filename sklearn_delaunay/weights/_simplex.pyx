@@ -2,7 +2,7 @@
 
 from libc.math cimport INFINITY, fabs, sqrt
 
-from .._spatial._linalg cimport dot, dot_rows
+from .._spatial.search._linalg cimport dot, dot_rows
 from ._programme cimport Programme, total_amount, undercuts
 
 

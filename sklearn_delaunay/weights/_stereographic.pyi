@@ -1,6 +1,6 @@
 import numpy as np
 
-from .._spatial._scan import Scanner
+from .._spatial import Scanner
 from ._row import Row
 
 class StereographicRow(Row):

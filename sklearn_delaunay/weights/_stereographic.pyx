@@ -15,8 +15,8 @@ import numpy as np
 cimport cython
 from libc.math cimport sqrt
 
-from .._spatial._linalg cimport add_multiple, dot
-from .._spatial._scan cimport Scanner
+from .._spatial.search._linalg cimport add_multiple, dot
+from .._spatial.search._scan cimport Scanner
 from ._row cimport INSIDE, OUTSIDE, UNANSWERED, UNKNOWN, Row
 from ._simplex cimport minimise_cost
 

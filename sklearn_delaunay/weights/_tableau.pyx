@@ -7,7 +7,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.string cimport memcpy
 from scipy.linalg.cython_blas cimport dgemm
 
-from .._spatial._linalg cimport add_multiple, dot
+from .._spatial.search._linalg cimport add_multiple, dot
 
 cdef extern from *:
     """

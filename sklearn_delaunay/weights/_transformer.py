@@ -17,21 +17,24 @@ from sklearn.base import (
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._spatial.candidates import check_neighbors
-from .._spatial.csr import narrow_indices, spread_rows
-from .._spatial.euclidean import unit_rows
-from .._spatial.lookalikes import warn_if_pairwise
-from .._utils.distinct import distinct_rows, find_rows
-from .._utils.features import read_numbers
-from .._utils.validation import (
-    check_between,
+from .._input import (
     check_features,
-    check_integer,
-    check_option,
+    distinct_rows,
+    find_rows,
+    read_numbers,
+    warn_if_pairwise,
 )
+from .._spatial import (
+    PooledPoints,
+    check_neighbors,
+    narrow_indices,
+    spread_rows,
+    unit_rows,
+)
+from .._utils import check_between, check_integer, check_option
+from ._among_all import GlobalSolver
+from ._among_nearest import LocalSolver
 from ._compact import CompactWeights, diagonal, to_rows
-from ._global import GlobalSolver
-from ._local import LocalSolver
 
 _FITTED = (
     "n_features_in_",
@@ -217,7 +220,7 @@ class DelaunayWeightTransformer(
         warn_if_pairwise(read_numbers(X))
         if self.include_self:
             return self.transform(X)
-        return _as_output(self._weights.expand())
+        return as_sparse_output(self._weights.expand())
 
     def transform(self, X: ArrayLike) -> sparse.csr_matrix | sparse.csr_array:
         """Write new points in terms of the fitted ones.
@@ -250,7 +253,7 @@ class DelaunayWeightTransformer(
         pairs = by_point @ diagonal(1 / rows.counts) + spread_rows(
             self._weights.pairs[twins[known]], known, shape[0]
         )
-        return _as_output(to_rows(pairs, rows))
+        return as_sparse_output(to_rows(pairs, rows))
 
     def _check_params(self) -> None:
         check_option("geometry", self.geometry, ("euclidean", "sphere"))
@@ -306,8 +309,21 @@ class _Rebuildable:
         return {"_recipe": self._recipe}
 
 
-def _as_output(weights: Any) -> sparse.csr_matrix | sparse.csr_array:
+def as_sparse_output(weights: Any) -> sparse.csr_matrix | sparse.csr_array:
     """The sparse class that scikit-learn is set to, with the narrowest indices."""
     as_array = get_config().get("sparse_interface") == "sparray"
     kind = sparse.csr_array if as_array else sparse.csr_matrix
     return kind(narrow_indices(weights))
+
+
+def weigh_pooled(
+    weighter: DelaunayWeightTransformer, points: PooledPoints
+) -> tuple[DelaunayWeightTransformer, CompactWeights]:
+    """The fitted weighter and Γ, computed once for all tests that share the points."""
+    if weighter.include_self:
+        raise ValueError(
+            "With include_self=True every row keeps its own weight, which leaves "
+            "nothing to test. Use include_self=False."
+        )
+    fitted = points.once(lambda: weighter.fit(points.coordinates), "weigh", weighter)
+    return fitted, fitted._weights

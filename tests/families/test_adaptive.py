@@ -15,11 +15,13 @@ from sklearn_delaunay import (
     FeatureTest,
     RegionTest,
 )
-from sklearn_delaunay._spatial.euclidean import EuclideanSpace
-from sklearn_delaunay._spatial.pooled import pool
-from sklearn_delaunay._utils.validation import draw_seed
-from sklearn_delaunay.inference._design import Design
-from sklearn_delaunay.twosample._common import components, neighborhoods, ranks
+from sklearn_delaunay._spatial._pooled import pool
+from sklearn_delaunay._spatial.metrics._euclidean_space import EuclideanSpace
+from sklearn_delaunay._statistics.shared import _components as components
+from sklearn_delaunay._statistics.shared import _neighborhoods as neighborhoods
+from sklearn_delaunay._statistics.shared import _ranks as ranks
+from sklearn_delaunay._utils._parameters import draw_seed
+from sklearn_delaunay.inference.designs._design import Design
 
 from ..certificates import seeds
 from ..levels import allowed_labelings

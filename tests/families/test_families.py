@@ -15,7 +15,7 @@ from sklearn_delaunay import (
     GridSearchTest,
     OmnibusTest,
 )
-from sklearn_delaunay._spatial.euclidean import EuclideanSpace
+from sklearn_delaunay._spatial.metrics._euclidean_space import EuclideanSpace
 from sklearn_delaunay.baselines import EnergyTest, KNNTest
 from sklearn_delaunay.datasets import make_gaussian_samples
 

@@ -24,7 +24,7 @@ from sklearn_delaunay import (
     pairwise_tests,
 )
 from sklearn_delaunay.baselines import EnergyTest
-from sklearn_delaunay.inference._corrections import CORRECTIONS
+from sklearn_delaunay.inference._multiple import CORRECTIONS
 
 FEW = {"n_permutations": 199, "random_state": 0}
 TEST = DelaunayTwoSampleTest(embedder=None, **FEW)

@@ -5,8 +5,8 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.stats import chisquare
 
-from sklearn_delaunay.inference._design import Design
-from sklearn_delaunay.inference._relabelling import Relabellings
+from sklearn_delaunay.inference.designs._design import Design
+from sklearn_delaunay.inference.designs._relabellings import Relabellings
 
 Y = np.array([0, 0, 1, 2, 1, 0, 1])
 DESIGNS = {

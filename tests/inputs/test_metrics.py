@@ -21,8 +21,9 @@ from sklearn_delaunay import (
     baselines,
     delaunay_test,
 )
-from sklearn_delaunay._spatial import coordinates, pooled
-from sklearn_delaunay._spatial.pooled import pool
+from sklearn_delaunay._spatial import _pooled as pooled
+from sklearn_delaunay._spatial._pooled import pool
+from sklearn_delaunay._spatial.metrics import _principal_coordinates as coordinates
 from sklearn_delaunay.power import estimate_power
 
 from ..levels import assert_simulated_level, null_p_values

@@ -10,7 +10,7 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import MinMaxScaler, StandardScaler
 
 from sklearn_delaunay import DelaunayWeightTransformer, GeodesicIsomapEmbedder
-from sklearn_delaunay._spatial.pooled import pool
+from sklearn_delaunay._spatial._pooled import pool
 
 from .estimators import assert_same, every_test, every_test_with_a_metric, make
 

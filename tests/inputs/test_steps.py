@@ -29,8 +29,9 @@ from sklearn.preprocessing import (
 )
 
 from sklearn_delaunay import CombinedTest, GridSearchTest, delaunay_test
-from sklearn_delaunay._spatial import distances, pooled
-from sklearn_delaunay._spatial.euclidean import EuclideanSpace
+from sklearn_delaunay._spatial import _pooled as pooled
+from sklearn_delaunay._spatial.metrics import _distances as distances
+from sklearn_delaunay._spatial.metrics._euclidean_space import EuclideanSpace
 from sklearn_delaunay.power import estimate_power
 
 from .estimators import assert_same, every_test_of_classes, make

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from scipy.spatial.distance import cdist
 
+from sklearn_delaunay.manifold._choice_of_space import pooled_space
 from sklearn_delaunay.manifold._graph import geodesics, neighbor_graph, spanning_tree
-from sklearn_delaunay.manifold._space import pooled_space
 
 from ..certificates import seeds
 

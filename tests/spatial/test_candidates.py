@@ -12,7 +12,10 @@ from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.random_projection import GaussianRandomProjection
 
-from sklearn_delaunay._spatial.candidates import CandidateSearch, nearest_candidates
+from sklearn_delaunay._spatial.search._candidates import (
+    CandidateSearch,
+    nearest_candidates,
+)
 
 from ..certificates import seeds
 

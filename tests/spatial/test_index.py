@@ -5,9 +5,9 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial.distance import cdist
 
-from sklearn_delaunay._spatial._nearest import find_nearest
-from sklearn_delaunay._spatial.euclidean import EuclideanSpace
-from sklearn_delaunay._spatial.index import NO_GROUP, PointIndex
+from sklearn_delaunay._spatial.metrics._euclidean_space import EuclideanSpace
+from sklearn_delaunay._spatial.search._index import NO_GROUP, PointIndex
+from sklearn_delaunay._spatial.search._nearest import find_nearest
 
 from ..certificates import seeds
 

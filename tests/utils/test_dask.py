@@ -10,7 +10,7 @@ from numpy.testing import assert_array_equal
 from sklearn.base import clone
 
 from sklearn_delaunay import AdaptiveTest, DelaunayTwoSampleTest, GeodesicIsomapEmbedder
-from sklearn_delaunay._utils.parallel import map_tasks
+from sklearn_delaunay._utils._parallel import map_tasks
 from sklearn_delaunay.datasets import make_gaussian_samples
 from sklearn_delaunay.power import estimate_power
 
@@ -110,7 +110,7 @@ class DieInTheWeights(distributed.WorkerPlugin):
         self.address = address
 
     def setup(self, worker):
-        from sklearn_delaunay.weights import _solver
+        from sklearn_delaunay.weights import _solve_block as _solver
 
         solve, calls = _solver.solve_rows, []
 

@@ -6,7 +6,7 @@ from scipy import sparse
 from sklearn import config_context
 
 from sklearn_delaunay import DelaunayTwoSampleTest, GeodesicIsomapEmbedder, OmnibusTest
-from sklearn_delaunay._utils import memory
+from sklearn_delaunay._utils import _memory as memory
 from sklearn_delaunay.baselines import MMDTest, MSTTest
 
 

@@ -11,7 +11,7 @@ from sklearn import config_context, get_config
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from sklearn_delaunay import DelaunayTwoSampleTest, OmnibusTest
-from sklearn_delaunay._utils.parallel import map_tasks
+from sklearn_delaunay._utils._parallel import map_tasks
 
 # Left alone, this would run for most of an hour.
 LONG_FIT = """

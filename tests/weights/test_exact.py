@@ -10,7 +10,7 @@ from scipy.spatial import Delaunay
 from scipy.stats import ortho_group
 
 from sklearn_delaunay import DelaunayWeightTransformer
-from sklearn_delaunay.weights import _solver
+from sklearn_delaunay.weights import _solve_block as _solver
 
 from ..certificates import assert_certified, assert_stochastic, seeds
 

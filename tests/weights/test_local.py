@@ -13,10 +13,10 @@ from sklearn.neighbors import KNeighborsTransformer
 from sklearn.preprocessing import normalize
 
 from sklearn_delaunay import DelaunayWeightTransformer
-from sklearn_delaunay._spatial.candidates import nearest_candidates
-from sklearn_delaunay._spatial.frame import Frame
-from sklearn_delaunay.weights import _local
-from sklearn_delaunay.weights._local import local_weights
+from sklearn_delaunay._spatial._frame import Frame
+from sklearn_delaunay._spatial.search._candidates import nearest_candidates
+from sklearn_delaunay.weights import _among_nearest as _local
+from sklearn_delaunay.weights._among_nearest import local_weights
 
 from ..certificates import assert_stochastic, seeds
 from .test_outside import KINDS, awkward

@@ -13,11 +13,14 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.stats import ortho_group
 
 from sklearn_delaunay import DelaunayWeightTransformer
-from sklearn_delaunay._spatial.frame import Frame
-from sklearn_delaunay._spatial.index import NO_GROUP
-from sklearn_delaunay._spatial.rounded import RoundedPoints, sketch_if_useful
+from sklearn_delaunay._spatial._frame import Frame
+from sklearn_delaunay._spatial.search._float32_points import (
+    Float32Points,
+    sketch_if_useful,
+)
+from sklearn_delaunay._spatial.search._index import NO_GROUP
 from sklearn_delaunay.weights import _outside
-from sklearn_delaunay.weights._general import GeneralSolver
+from sklearn_delaunay.weights._general_solver import GeneralSolver
 
 from ..certificates import assert_certified, seeds
 
@@ -84,8 +87,8 @@ def test_plain_rows_are_not_given_up(rng, table, shape):
 
 
 def test_only_uneven_spread_gets_a_sketch(rng):
-    assert sketch_if_useful(RoundedPoints(decaying(rng, 600, 100))) is not None
-    assert sketch_if_useful(RoundedPoints(rng.standard_normal((600, 100)))) is None
+    assert sketch_if_useful(Float32Points(decaying(rng, 600, 100))) is not None
+    assert sketch_if_useful(Float32Points(rng.standard_normal((600, 100)))) is None
 
 
 @both_sources

@@ -9,12 +9,12 @@ from numpy.testing import assert_allclose
 from scipy.optimize import linprog, lsq_linear
 from scipy.spatial import Delaunay
 
-from sklearn_delaunay._spatial.index import NO_GROUP, PointIndex
+from sklearn_delaunay._spatial.search._index import NO_GROUP, PointIndex
 from sklearn_delaunay.weights._programme import Programme
 from sklearn_delaunay.weights._projection import project
 from sklearn_delaunay.weights._row import Place
 from sklearn_delaunay.weights._simplex import minimise_cost
-from sklearn_delaunay.weights._solver import solve_block
+from sklearn_delaunay.weights._solve_block import solve_block
 from sklearn_delaunay.weights._stereographic import StereographicRow
 from sklearn_delaunay.weights._tableau import nonnegative_least_squares
 

@@ -1,0 +1,34 @@
+"""The run from X to a result, the steps before a test, and its report."""
+
+from ._cross_validation import has_one_class
+from ._findings import (
+    features_section,
+    local_weights_sections,
+    regions_section,
+    separate_test_sections,
+)
+from ._shared_sections import ALPHA
+from ._size_report import EffectSizeMixin, size_section
+from ._steps import configure, fit_blind, inherit_input, shared_reading, transform
+from ._summary import Section
+from ._test import BaseTest
+from ._test_on_gamma import GammaTest
+
+__all__ = [
+    "ALPHA",
+    "BaseTest",
+    "EffectSizeMixin",
+    "GammaTest",
+    "Section",
+    "configure",
+    "features_section",
+    "fit_blind",
+    "has_one_class",
+    "inherit_input",
+    "local_weights_sections",
+    "regions_section",
+    "separate_test_sections",
+    "shared_reading",
+    "size_section",
+    "transform",
+]

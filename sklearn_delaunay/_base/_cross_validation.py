@@ -1,0 +1,91 @@
+"""What a test must watch for when scikit-learn's cross-validation drives it."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial.distance import cdist
+
+from .._input import read_numbers
+from .._spatial import as_square
+from .._utils import warn_user
+from ..exceptions import DesignWarning
+from ..inference import Design
+
+_USE_GRID = "GridSearchTest needs no folds, and its p-value allows for the search."
+
+
+def has_one_class(y: Any) -> bool:
+    """Warn if so: an error would reach the user of ``GridSearchCV`` only as NaN."""
+    labels = np.asarray(y, dtype=object).ravel()
+    if y is None or len(set(labels)) != 1:
+        return False
+    warn_user(
+        DesignWarning,
+        "These rows are all of one class, so their score is 0. The default folds cut "
+        f"stacked samples that way: pass cv=StratifiedKFold(). {_USE_GRID}",
+    )
+    return True
+
+
+def distances_among_held_out(X: Any, n_fitted: int) -> Any:
+    """Bound the distances between new rows from theirs to the fitted rows.
+
+    By the triangle inequality, two rows are at least as far apart as the largest gap
+    between their distances to a third. Distances among one set of rows pass unchanged.
+    """
+    matrix = read_numbers(as_square(X))
+    if matrix.shape[1] not in (n_fitted, matrix.shape[0]):
+        raise ValueError(
+            f"X has {matrix.shape[1]} features, but score is expecting {n_fitted} "
+            "features as input, one for each fitted row, or else a square matrix."
+        )
+    if sparse.issparse(matrix):  # weights; as distances, the fit refuses them
+        return matrix
+    if matrix.shape[0] == matrix.shape[1] and (
+        len(matrix) != n_fitted
+        or not matrix.diagonal().any()
+        # This is far beyond any rounding, which a fit repairs.
+        or np.abs(matrix - matrix.T).mean() < 0.01 * matrix.std()
+    ):
+        return matrix
+    return cdist(matrix, matrix, "chebyshev")
+
+
+def warn_if_design_is_left_out(fitted: Design, groups: Any, strata: Any) -> None:
+    """Without routing, a search passes its extra arguments to ``fit`` alone."""
+    if not fitted.free and groups is None and strata is None:
+        warn_user(
+            DesignWarning,
+            "The test was fitted with groups or strata, but is scored without them, so "
+            "the score treats all rows as independent. Pass them to score; in "
+            "GridSearchCV, sklearn.set_config(enable_metadata_routing=True) does that "
+            "(for a test inside a Pipeline, from scikit-learn 1.8 on).",
+        )
+
+
+def warn_if_search_drops_groups() -> None:
+    """Warn if a search above this fit has groups that the fit did not get.
+
+    Without routing, scikit-learn gives ``groups`` to the splitter alone and leaves no
+    trace on the estimator. Only the call stack shows it.
+    """
+    frame = inspect.currentframe()
+    while frame is not None:
+        module = frame.f_globals.get("__name__") or ""
+        if module.startswith("sklearn.model_selection") and _has_groups(frame.f_locals):
+            warn_user(
+                DesignWarning,
+                "The groups reached the cross-validation's splitter but not the test, "
+                "so its scores and p-value treat all rows as independent. Call "
+                f"sklearn.set_config(enable_metadata_routing=True) first. {_USE_GRID}",
+            )
+            return
+        frame = frame.f_back
+
+
+def _has_groups(arguments: Any) -> bool:
+    params = arguments.get("params")
+    in_params = isinstance(params, dict) and params.get("groups") is not None
+    return in_params or arguments.get("groups") is not None

@@ -1,0 +1,188 @@
+"""Read X as a matrix of numbers, or say which entry is in the way."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.utils import check_array
+
+from .._utils import require_memory
+from ._tables import (
+    Column,
+    column_names,
+    frame_columns,
+    is_missing,
+    object_array,
+    read_column,
+    unwrap,
+)
+
+_TIMES = (np.datetime64, np.timedelta64)  # numpy would turn these into numbers
+_VECTORS = (np.ndarray, list, tuple)
+
+
+def read_numbers(X: Any, *, min_rows: int = 2) -> Any:
+    """X as a float64 array or CSR matrix, perhaps without a copy, and with blanks."""
+    X = unwrap(X)
+    if not sparse.issparse(X):
+        X = _as_numeric_array(X)
+    return check_array(
+        X,
+        accept_sparse="csr",
+        dtype=np.float64,
+        order="C",
+        ensure_all_finite=False,
+        ensure_min_samples=min_rows,
+    )
+
+
+def refuse_missing(numbers: Any, X: Any, *, allow_nan: bool = False) -> None:
+    """Name the first entry of ``read_numbers(X)`` that is not finite."""
+    values = numbers.data if sparse.issparse(numbers) else numbers.ravel()
+    (bad,) = np.nonzero(np.isinf(values) if allow_nan else ~np.isfinite(values))
+    if not len(bad):
+        return
+    if sparse.issparse(numbers):
+        row = np.searchsorted(numbers.indptr, bad[0], "right") - 1
+        column = numbers.indices[bad[0]]
+    else:
+        row, column = divmod(bad[0], numbers.shape[1])
+    names = feature_names(X, numbers.shape[1])
+    raise ValueError(
+        f"X contains {'NaN' if np.isnan(values[bad[0]]) else 'infinity'} in row {row}, "
+        f"column {int(column) if names is None else names[column]!r} "
+        f"(values that are not finite: {len(bad)}). Rows count from 0. Drop those "
+        "rows or columns, or impute them without the labels; SimpleImputer does that "
+        "for NaN. In a test that has a metric, metric='nan_euclidean' and "
+        "metric='gower' take NaN as it is."
+    )
+
+
+def feature_names(X: Any, n_features: int) -> list[Any] | None:
+    """The names of the columns, unless there are none or some hold vectors."""
+    names = column_names(X)
+    return names if names is not None and len(names) == n_features else None
+
+
+def densify(X: Any) -> np.ndarray:
+    """Return dense features, if they and their working copies fit."""
+    if not sparse.issparse(X):
+        return X
+    require_memory(
+        32 * X.shape[0] * X.shape[1],
+        f"A dense form of the sparse {X.shape[0]} x {X.shape[1]} features",
+        "Reduce them first, for example with embedder=TruncatedSVD(50).",
+    )
+    return X.toarray()
+
+
+def _as_numeric_array(X: Any) -> Any:
+    columns = frame_columns(X)
+    if columns is not None:
+        return np.column_stack(list(map(_column_numbers, columns))) if columns else X
+    if np.ma.isMaskedArray(X) and X.dtype.kind in "biuf":
+        return np.ma.filled(X.astype(float), np.nan)
+    array = _as_array(X)
+    if array.ndim > 2:
+        raise ValueError(
+            f"X has shape {array.shape}, but must have one row of features for each "
+            "sample. For images and the like, pass X.reshape(len(X), -1)."
+        )
+    if array.ndim == 1 and len(array):
+        return _single_column(array)
+    if array.ndim == 2 and array.size and array.dtype.kind not in "biufc":
+        return np.column_stack(
+            [_column_numbers(Column(*column)) for column in enumerate(array.T)]
+        )
+    return array
+
+
+def _as_array(X: Any) -> np.ndarray:
+    if hasattr(X, "to_pylist") or hasattr(X, "to_list"):
+        return read_column(None, X).values
+    if isinstance(X, list | tuple) and X and isinstance(X[0], str):
+        return object_array(X)  # numpy would pad each text to the longest
+    try:
+        return np.asarray(X)
+    except ValueError:  # rows of unequal length
+        return object_array(X)
+
+
+def _single_column(values: np.ndarray) -> np.ndarray:
+    if _holds_vectors(values):
+        return _stack_vectors(values, "X")
+    if any(isinstance(value, str | bytes) for value in values[:100]):
+        raise ValueError(
+            "X holds texts, and a test needs numbers. Turn them into features with a "
+            "vectorizer such as TfidfVectorizer, as a Pipeline step or as the "
+            "embedder of DelaunayTwoSampleTest, or with an embedding model."
+        )
+    raise ValueError(
+        f"Expected 2D array, got 1D array of length {len(values)} instead. Reshape "
+        "your data with X.reshape(-1, 1) if it is one feature. If it is a condensed "
+        "vector of distances, pass metric='precomputed'."
+    )
+
+
+def _column_numbers(column: Column) -> np.ndarray:
+    values = column.values
+    if values.dtype.kind in "biufc":  # scikit-learn has its own error for complex
+        return values
+    if _holds_vectors(values):
+        return _stack_vectors(values, f"column {column.name!r} of X")
+    return _to_floats(values, f"Column {column.name!r} of X", "row")
+
+
+def _holds_vectors(values: np.ndarray) -> bool:
+    present = (value for value in values if not is_missing(value))
+    first = next(present, None)
+    return isinstance(first, _VECTORS) or bool(getattr(first, "ndim", 0))
+
+
+def _stack_vectors(values: np.ndarray, where: str) -> np.ndarray:
+    vectors = [np.asarray(unwrap(value)) for value in values]
+    lengths = [len(vector) if vector.ndim == 1 else 0 for vector in vectors]
+    usual = max(np.bincount(lengths).argmax(), 1)
+    for row, vector in enumerate(vectors):
+        if vector.shape != (usual,):
+            found = (
+                f"has shape {vector.shape}" if vector.ndim else f"is {values[row]!r}"
+            )
+            raise ValueError(
+                f"The vectors in {where} must be flat and of one length, but row {row} "
+                f"{found}, where most have length {usual}. Drop that row, or reshape "
+                "or embed it as the others."
+            )
+        if vector.dtype.kind not in "biufc":
+            vectors[row] = _to_floats(vector, f"Row {row} of {where}", "entry")
+    return np.array(vectors)
+
+
+def _to_floats(values: np.ndarray, where: str, place_name: str) -> np.ndarray:
+    floats = np.empty(values.shape)
+    for place, value in enumerate(
+        values.tolist() if values.dtype.kind in "US" else values
+    ):
+        try:
+            if isinstance(value, _TIMES):
+                raise TypeError
+            floats[place] = np.nan if is_missing(value) else float(value)
+        except (TypeError, ValueError) as error:
+            message = (
+                f"{where} is not numeric: {place_name} {place} holds {value!r:.80}. "
+                "Drop the column, or convert it to numbers, with NaN for a missing "
+                "value. In a test that has a metric, metric='gower' takes a table of "
+                "mixed columns."
+            )
+            if isinstance(value, str) and value.replace(",", "", 1).isdigit():
+                message += " For decimal commas, read the file with decimal=','."
+            if isinstance(value, str) and " " in value.strip():
+                message += " Free text needs a vectorizer or an embedding model."
+            if isinstance(value, dict | complex):  # as scikit-learn's estimators do
+                raise _NotANumberError(f"{message} ({error})") from None
+            raise ValueError(message) from None
+    return floats
+
+
+class _NotANumberError(TypeError, ValueError):
+    """An entry of a type that could never be a number."""

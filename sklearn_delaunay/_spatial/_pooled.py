@@ -1,0 +1,285 @@
+"""The pooled points under a metric: the one meaning that X has below ``fit``."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numpy as np
+from scipy import sparse
+from sklearn.utils import Tags
+
+from .._input import (
+    DistinctRows,
+    check_blanks,
+    count_rows,
+    densify,
+    distinct_records,
+    distinct_rows,
+    feature_names,
+    merge_rounded_values,
+    read_numbers,
+    read_only,
+    refuse_missing,
+    unwrap,
+    warn_if_pairwise,
+)
+from .._utils import fingerprint, require_memory
+from .metrics._distances import (
+    Distances,
+    MatrixDistances,
+    MetricDistances,
+    SettledDistances,
+    as_square,
+)
+from .metrics._distinct_by_distance import distinct_by_distance
+from .metrics._euclidean_space import EuclideanSpace
+from .metrics._gower import GowerDistances
+from .metrics._metric_spaces import PairwiseSpace
+from .metrics._principal_coordinates import EXACT_UP_TO, principal_coordinates
+from .metrics._space import Space
+
+T = TypeVar("T")
+
+
+def pool(X: Any, metric: Any = "euclidean", seed: int = 0) -> "PooledPoints":
+    """Read X under a metric. Points that are already pooled share their work.
+
+    The seed orders those points that the distances cannot tell apart.
+    """
+    if not (isinstance(metric, str) or callable(metric)):
+        raise ValueError(f"metric must be a name or a callable; got {metric!r}.")
+    if not isinstance(X, PooledPoints):
+        if is_euclidean(metric) and hasattr(X, "redundant_form"):
+            metric = "precomputed"  # scikit-bio's type can hold nothing but distances
+        X = as_square(X) if metric == "precomputed" else unwrap(X)
+        return PooledPoints(X, "euclidean" if is_euclidean(metric) else metric, seed)
+    return X if is_euclidean(metric) else X.under(metric, seed)
+
+
+def pool_computed(X: Any) -> "PooledPoints":
+    """Points that one routine has made from all rows, so no rounding needs undoing."""
+    return PooledPoints(X, "euclidean", 0, merge=False)
+
+
+def is_euclidean(metric: Any) -> bool:
+    """Whether a metric is the straight distance, under any of its names."""
+    return isinstance(metric, str) and metric in ("euclidean", "l2", "minkowski")
+
+
+def tag_metric(tags: Tags, metric: Any) -> Tags:
+    """Tell scikit-learn what input a metric takes."""
+    precomputed = metric == "precomputed"
+    tags.input_tags.pairwise = tags.input_tags.positive_only = precomputed
+    tags.input_tags.sparse = not precomputed
+    tags.input_tags.allow_nan = metric in ("nan_euclidean", "gower")
+    tags.input_tags.string = metric == "gower"
+    return tags
+
+
+class PooledPoints:
+    """The rows of all samples, without their labels.
+
+    It is read-only. Each part is computed on first use and then kept, so the members
+    of a family share it. A step that transforms the points makes a new object.
+    """
+
+    def __init__(
+        self,
+        data: Any,
+        metric: Any,
+        seed: int,
+        *,
+        merge: bool = True,
+        origin: "PooledPoints | None" = None,
+    ) -> None:
+        self._data, self._metric, self._seed = data, metric, seed
+        self._merge, self._origin = merge, origin
+        self._computed: dict[Any, Any] = {}
+
+    def under(self, metric: Any, seed: int | None = None) -> "PooledPoints":
+        """The same X under another metric; it is read and checked only once."""
+        seed = self._seed if seed is None else seed
+        if metric == self._metric and seed == self._seed:
+            return self
+
+        def make() -> PooledPoints:
+            data = as_square(self._data) if metric == "precomputed" else self._data
+            origin = (self._origin or self) if data is self._data else None
+            return PooledPoints(data, metric, seed, origin=origin)
+
+        return self.once(make, "under", metric, seed)
+
+    @property
+    def data(self) -> Any:
+        """X as the user gave it. Copy it before handing it to a foreign step."""
+        return self._data
+
+    @property
+    def metric(self) -> Any:
+        return self._metric
+
+    @property
+    def n_rows(self) -> int:
+        return count_rows(self._data)
+
+    def once(self, compute: Callable[[], T], name: str, *settings: Any) -> T:
+        """Return ``compute()``, or what it gave before for this name and settings."""
+        key = (name, fingerprint(settings) if settings else None)
+        if key not in self._computed:
+            self._computed[key] = compute()
+        return self._computed[key]
+
+    @property
+    def numbers(self) -> Any:
+        """X as float64, dense or sparse, with any blanks; None if it is not that."""
+
+        def read() -> Any:
+            try:
+                return read_only(read_numbers(self._data))
+            except (TypeError, ValueError):
+                return None
+
+        return self._origin.numbers if self._origin else self.once(read, "numbers")
+
+    @property
+    def values(self) -> Any:
+        """`numbers` as features, which may have blanks; an error if there are none."""
+
+        def read() -> Any:
+            # Reading again raises the error that says why there are no numbers.
+            numbers = read_numbers(self._data) if self.numbers is None else self.numbers
+            if not self._merge:
+                return numbers
+            warn_if_pairwise(numbers)
+            return read_only(merge_rounded_values(numbers))
+
+        return self._origin.values if self._origin else self.once(read, "values")
+
+    @property
+    def n_features(self) -> int | None:
+        """The number of columns; None for what has none, such as texts."""
+        if self.numbers is not None:
+            return self.numbers.shape[1]
+        shape: Any = getattr(self._data, "shape", ())
+        return shape[1] if len(shape) == 2 else None
+
+    @property
+    def feature_names(self) -> list[Any] | None:
+        """The names of the columns of `features`, if X has any."""
+        return feature_names(self._data, self.n_features or 0)
+
+    @property
+    def features(self) -> Any:
+        """The user's own columns as finite float64, dense or sparse as given."""
+
+        def check() -> Any:
+            refuse_missing(self.values, self._data)
+            return self.values
+
+        return self.once(check, "features")
+
+    def own_columns(self, test_name: str) -> Any:
+        """The features, for a test that has no use for distances."""
+        if self._metric == "precomputed":
+            raise ValueError(
+                f"{test_name} compares the columns of X, so it cannot use distances. "
+                "Pass the features themselves."
+            )
+        return self.features
+
+    @property
+    def coordinates(self) -> np.ndarray:
+        """A dense row for each row: the features, or else principal coordinates."""
+
+        def place() -> np.ndarray:
+            if self._metric == "euclidean":
+                return read_only(densify(self.features))
+            assert isinstance(self.space, PairwiseSpace)
+            return read_only(principal_coordinates(self.space)[self.rows.inverse])
+
+        return self.once(place, "coordinates")
+
+    @property
+    def flat(self) -> "PooledPoints":
+        """The coordinates, as points under the Euclidean metric."""
+        if self._metric == "euclidean":
+            return self
+        return self.once(lambda: pool_computed(self.coordinates), "flat")
+
+    def distances(self, rows: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """The distances from some rows, by default all, to every row."""
+        inverse = self.space.rows.inverse
+        points, places = np.unique(inverse[rows], return_inverse=True)
+        require_memory(
+            24.0 * len(places) * len(inverse),
+            "The distances between these rows",
+            "Ask for a block of rows at a time.",
+        )
+        squares = self.space.squared_distances(points)[np.ix_(places, inverse)]
+        return self.space.unit * np.sqrt(squares)
+
+    @property
+    def rows(self) -> DistinctRows:
+        """The distinct points, in an order that the rows' positions cannot affect."""
+        return self.once(self._find_rows, "rows")
+
+    @property
+    def space(self) -> Space:
+        """The distinct points, with their neighbours and blocks of distances."""
+        return self.once(self._make_space, "space")
+
+    @property
+    def euclidean_space(self) -> EuclideanSpace:
+        """The space of the coordinates."""
+        space = self.flat.space
+        assert isinstance(space, EuclideanSpace)
+        return space
+
+    @property
+    def source(self) -> Distances:
+        """The distances between rows, under any metric but the Euclidean."""
+        # The seed plays no part, so members with seeds of their own share them too.
+        return (self._origin or self).once(self._make_source, "source", self._metric)
+
+    @property
+    def has_finite_features(self) -> bool:
+        """Whether `features` can be read."""
+
+        def check() -> bool:
+            numbers = self.numbers
+            values = numbers.data if sparse.issparse(numbers) else numbers
+            return numbers is not None and bool(np.isfinite(values).all())
+
+        return self.once(check, "finite")
+
+    def _find_rows(self) -> DistinctRows:
+        if self._metric != "euclidean":
+            rng = np.random.default_rng([self._seed, 1])
+            return distinct_by_distance(self.source, rng, sort=True)
+        if self.has_finite_features:
+            return distinct_rows(self.values)
+        return distinct_records(self._data)
+
+    def _make_space(self) -> Space:
+        if self._metric != "euclidean":
+            return PairwiseSpace(self.source, self.rows)
+        coordinates = self.coordinates
+        # Sparse rows are sorted by other keys than their dense form would be.
+        return EuclideanSpace(
+            coordinates, None if sparse.issparse(self.features) else self.rows
+        )
+
+    def _make_source(self) -> Distances:
+        source: Distances
+        if self._metric == "precomputed":
+            return MatrixDistances(self._data)
+        if self._metric == "gower":
+            source = gower = GowerDistances(self._data)
+            gower.warn_of_numbers_as_text()
+            check_blanks(gower.table)
+        else:
+            takes_blanks = self._metric == "nan_euclidean" or callable(self._metric)
+            refuse_missing(self.values, self._data, allow_nan=takes_blanks)
+            if self._metric == "nan_euclidean":
+                check_blanks(densify(self.values))
+            source = MetricDistances(self.values, self._metric)
+        return SettledDistances(source, keep=source.n_rows <= EXACT_UP_TO)

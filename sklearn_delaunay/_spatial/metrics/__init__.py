@@ -1,0 +1,1 @@
+"""Distances between rows, and the distinct points under each metric."""

@@ -1,0 +1,170 @@
+"""Kernels between the points: sparse, dense or of low rank.
+
+The entry for a point and itself stands for two different rows of that point.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .._utils import slices
+from ._contrasts import Contrast
+from ._products import for_products, times
+
+
+class Kernels(ABC):
+    """One or more kernels K that share the work of their forms."""
+
+    #: The size of the forms' rounding errors, if it is beyond that of float64.
+    rounding = 0.0
+
+    @abstractmethod
+    def forms(self, contrast: Contrast) -> np.ndarray:
+        """cᵀKc, of shape (n_kernels, n_labelings)."""
+
+    @abstractmethod
+    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+        """K times the points' numbers of rows, of shape (n_kernels, n_points)."""
+
+    @abstractmethod
+    def diagonals(self) -> np.ndarray:
+        """Of shape (n_kernels, n_points)."""
+
+
+class Graph(Kernels):
+    """A sparse matrix A as the symmetric A + Aᵀ, at the cost of A alone."""
+
+    def __init__(self, matrix: Any) -> None:
+        self.matrix = for_products(matrix)
+
+    def forms(self, contrast: Contrast) -> np.ndarray:
+        products = times(self.matrix, contrast.vectors_as(self.matrix.dtype))
+        return 2 * np.einsum("ij,ij->j", contrast.vectors, products)[None]
+
+    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+        counts = counts.astype(self.matrix.dtype)
+        return (self.matrix @ counts + self.matrix.T @ counts).astype(float)[None]
+
+    def diagonals(self) -> np.ndarray:
+        return 2 * self.matrix.diagonal().astype(float)[None]
+
+
+def strip_rows(n_points: int) -> list[slice]:
+    """The rows of each strip of a `Dense` kernel."""
+    return slices(n_points, 128)
+
+
+class Dense(Kernels):
+    """A symmetric matrix, of which a form needs only one triangle.
+
+    It comes in strips: for each of `strip_rows`, those rows up to their last diagonal
+    entry. The strips are changed in place. They may be in single precision, which
+    halves the time again.
+    """
+
+    def __init__(self, strips: list[np.ndarray]) -> None:
+        n_points, self.dtype = strips[-1].shape[1], strips[0].dtype
+        self.strips = list(zip(strip_rows(n_points), strips, strict=True))
+        for rows, strip in self.strips:  # the matrix is then these plus their transpose
+            strip[:, rows] /= 2
+        if self.dtype == np.float32:  # no form of a unit vector exceeds a row's sum
+            largest = self.row_sums(np.ones(n_points)).max()
+            self.rounding = 2 * float(np.finfo(np.float32).eps * largest)
+
+    def forms(self, contrast: Contrast) -> np.ndarray:
+        vectors = contrast.vectors_as(self.dtype)
+        products = np.empty_like(vectors)
+        for rows, strip in self.strips:
+            np.matmul(strip, vectors[: rows.stop], out=products[rows])
+        return 2 * np.einsum("ij,ij->j", contrast.vectors, products)[None]
+
+    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+        counts, sums = counts.astype(self.dtype), np.zeros(len(counts))
+        for rows, strip in self.strips:
+            sums[rows] += strip @ counts[: rows.stop]
+            sums[: rows.stop] += counts[rows] @ strip
+        return sums[None]
+
+    def diagonals(self) -> np.ndarray:
+        halves = [strip.diagonal(rows.start) for rows, strip in self.strips]
+        return 2 * np.concatenate(halves, dtype=float)[None]
+
+
+class LowRank(Kernels):
+    """F·diag(w)·Fᵀ for the factor F and each w of the weights; by default FFᵀ."""
+
+    def __init__(
+        self, factor: np.ndarray, counts: np.ndarray, weights: Any = None
+    ) -> None:
+        self.factor, self.totals = factor, self._totals(factor, counts)
+        self.weights = (
+            np.ones((1, factor.shape[1])) if weights is None else np.array(weights)
+        )
+
+    def _totals(self, factor: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        return counts @ factor
+
+    def forms(self, contrast: Contrast) -> np.ndarray:
+        return self.weights @ np.square(contrast.products(self.factor, self.totals))
+
+    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+        return (self.weights * self.totals) @ self.factor.T
+
+    def diagonals(self) -> np.ndarray:
+        factor = self.factor
+        return np.array(
+            [np.einsum("ij,ij,j->i", factor, factor, w) for w in self.weights]
+        )
+
+
+class SquaredLowRank(LowRank):
+    """The same kernels with every entry squared, from the pairs of F's columns."""
+
+    def _totals(self, factor: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        return (factor.T * counts) @ factor
+
+    def forms(self, contrast: Contrast) -> np.ndarray:
+        return self.forms_from(self.products_of_pairs(contrast))
+
+    def products_of_pairs(self, contrast: Contrast) -> np.ndarray:
+        """Each pair's product times the contrast, in the order of np.triu_indices."""
+        pairs = np.triu_indices(len(self.totals))
+        return contrast.products_of_pairs(self.factor, self.totals[pairs])
+
+    def forms_from(self, products: np.ndarray) -> np.ndarray:
+        """The forms, from the result of `products_of_pairs`."""
+        first, second = np.triu_indices(len(self.totals))
+        weights = (
+            self.weights[:, first] * self.weights[:, second] * (1 + (first < second))
+        )
+        return weights @ np.square(products)
+
+    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+        scatters = (self.totals * np.outer(w, w) for w in self.weights)
+        return np.array(
+            [
+                np.einsum("ij,ij->i", self.factor @ each, self.factor)
+                for each in scatters
+            ]
+        )
+
+    def diagonals(self) -> np.ndarray:
+        return super().diagonals() ** 2
+
+
+class Sum(Kernels):
+    """The sum of some kernels."""
+
+    def __init__(self, terms: Sequence[Kernels]) -> None:
+        self.terms = terms
+
+    def forms(self, contrast: Contrast) -> np.ndarray:
+        return np.sum([term.forms(contrast) for term in self.terms], axis=0)
+
+    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+        return np.sum([term.row_sums(counts) for term in self.terms], axis=0)
+
+    def diagonals(self) -> np.ndarray:
+        return np.sum([term.diagonals() for term in self.terms], axis=0)

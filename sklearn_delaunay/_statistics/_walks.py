@@ -1,0 +1,139 @@
+"""Maps of where a class is in excess: its indicator, smoothed by random walks."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from operator import attrgetter
+
+import numpy as np
+from scipy import sparse
+
+from .._utils import map_tasks, slices
+from ..inference import N_PROBES, Design, NullMoments, null_moments, precisions
+from ..weights import diagonal
+from ._contrasts import contrasts
+from ._products import for_products, times
+from ._several_parts import SeveralParts, merge_soft_maxima, soft_maximum
+from .shared._neighborhoods import Neighborhoods
+
+_MOST_NEAREST = 30
+
+
+class RegionMaps(SeveralParts):
+    """The soft maxima of a fine map and a coarse one, and then their largest score.
+
+    The fine map takes two steps of the lazy walk on Γ + Γᵀ. The coarse map is the mean
+    of two and of three steps on the symmetric graph of the √n nearest neighbours. There
+    each label is first divided by its row's degree: a hub is close to everything, and
+    would carry its label far past the border of a region. The rows of one point share
+    its score.
+    """
+
+    n_values = 3
+    weights = np.ones(2)
+    # Among few points a walk nearly evens out, and standardising magnifies its
+    # rounding.
+    scales = np.full(2, 100.0)
+
+    def __init__(self, near: Neighborhoods) -> None:
+        self.rows, gamma = near.lists.rows, near.weights.pairs
+        self.fine, _ = _transitions(gamma + gamma.T, self.rows.counts)
+        n_nearest = min(_MOST_NEAREST, math.isqrt(len(self.rows.inverse)))
+        nearest = near.lists.graph(np.ones(n_nearest))
+        self.coarse, degrees = _transitions(
+            nearest.maximum(nearest.T), self.rows.counts
+        )
+        self.inverse_degrees = (n_nearest / degrees).astype(self.fine.dtype)
+
+    def calibrate(self, design: Design, seed: int, n_jobs: int | None) -> None:
+        size = self.block_size(len(design.codes))
+        if design.free:
+            variances = self._free_variances(seed, size, n_jobs)
+            shape = (len(design.classes), len(variances))
+            self.null = NullMoments(
+                np.broadcast_to(0.0, shape),
+                np.broadcast_to(precisions(variances, variances), shape),
+            )
+        else:
+            self.null = null_moments(self._maps, design, seed, size, n_jobs)
+
+    def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
+        maxima: list[list[np.ndarray]] = [[], []]
+        largest = np.zeros(len(labelings))
+        for scores in self.z_scores(labelings, n_classes):
+            for found, squares in zip(
+                maxima, np.square(scores, out=scores), strict=True
+            ):
+                found.append(soft_maximum(squares, self.rows.counts))
+                largest = np.maximum(largest, squares.max(axis=0))
+        return np.column_stack([*map(merge_soft_maxima, maxima), np.sqrt(largest)])
+
+    def z_scores(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
+        """For each contrast, an array of shape (2, n_points, n_labelings)."""
+        for code, maps in enumerate(self._maps(labelings, n_classes)):
+            yield self.null.standardise(maps, code).reshape(2, len(self.rows), -1)
+
+    def _maps(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
+        # Unlike a loop, map frees each contrast before the walks take their memory.
+        sums = map(attrgetter("vectors"), contrasts(labelings, n_classes, self.rows))
+        return map(self._smooth, map(self._means, sums))
+
+    def _means(self, sums: np.ndarray) -> np.ndarray:
+        """From sums by point to means, in the precision of the walks."""
+        if len(self.rows) < len(self.rows.inverse):
+            sums /= self.rows.counts[:, None]
+        return sums.astype(self.fine.dtype, copy=False)
+
+    def _smooth(self, means: np.ndarray) -> np.ndarray:
+        """Both maps, one below the other. The means are overwritten."""
+        maps = np.empty((2, *means.shape), means.dtype)
+        _lazy_step(self.fine, _lazy_step(self.fine, means, maps[1]), maps[0])
+        means *= self.inverse_degrees[:, None]
+        means = times(self.coarse, times(self.coarse, means))
+        _lazy_step(self.coarse, means, maps[1])
+        return maps.reshape(-1, means.shape[1])
+
+    def _free_variances(self, seed: int, size: int, n_jobs: int | None) -> np.ndarray:
+        """Under free shuffling, every centred unit vector gives the same variances.
+
+        So the probes need not be as lopsided as the classes, whose rare labels would
+        miss most neighbourhoods. Few points each get a probe, which is exact.
+        """
+        is_exact = len(self.rows) <= 2 * N_PROBES
+        n_probes = len(self.rows) if is_exact else 2 * N_PROBES
+        job = partial(self._probe_squares, None if is_exact else seed)
+        results = map_tasks(job, slices(n_probes, size), n_jobs=n_jobs, stage="Probes")
+        squares = sum(results, np.zeros(1)) / (1 if is_exact else n_probes)
+        return squares / max(len(self.rows.inverse) - 1, 1)
+
+    def _probe_squares(self, seed: int | None, task: slice) -> np.ndarray:
+        counts, shape = self.rows.counts, (len(self.rows), task.stop - task.start)
+        if seed is None:
+            sums = np.eye(*shape, -task.start)
+        else:
+            rng = np.random.default_rng([seed, 2, task.start])
+            sums = 2.0 * rng.integers(2, size=shape, dtype=np.int8) - 1
+        sums *= np.sqrt(counts)[:, None]
+        sums -= np.outer(counts, sums.sum(axis=0) / counts.sum())
+        sums = self._means(sums)
+        maps = self._smooth(sums)
+        return np.einsum("ij,ij->i", maps, maps).astype(float)
+
+
+def _lazy_step(
+    walk: sparse.csr_array, values: np.ndarray, out: np.ndarray
+) -> np.ndarray:
+    """Stay or step with equal chances, but for a factor that standardising removes."""
+    return np.add(values, times(walk, values), out=out)
+
+
+def _transitions(
+    pairs: sparse.csr_array, counts: np.ndarray
+) -> tuple[sparse.csr_array, np.ndarray]:
+    """From weights between rows to the chances of a step, and each point's degree."""
+    steps = sparse.csr_array(pairs)
+    if counts.max() > 1:  # a row does not step to itself
+        steps = steps @ diagonal(counts) - diagonal(steps.diagonal())
+    degrees = np.ravel(steps.sum(axis=1))
+    steps.data /= np.repeat(degrees, np.diff(steps.indptr))
+    return for_products(steps), degrees

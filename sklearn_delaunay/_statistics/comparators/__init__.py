@@ -1,0 +1,1 @@
+"""The statistics of the tests that the paper compares with."""

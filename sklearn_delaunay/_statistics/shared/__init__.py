@@ -1,0 +1,1 @@
+"""What is computed once from the points, without labels, for several statistics."""

@@ -1,0 +1,1 @@
+"""What may be exchanged with what, and the relabellings that follow."""

@@ -1,0 +1,125 @@
+"""A numeric outcome as a design: each distinct value is a class with a score."""
+
+import numbers
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.special import ndtri
+from scipy.stats import binom, rankdata
+
+from ..._input import encode, frame_columns, read_column, sort_names, unwrap
+from ..._utils import warn_user
+from ...exceptions import DataWarning
+from ._design import Design
+
+
+class OutcomeDesign(Design):
+    """A design whose y is one or more columns of numbers.
+
+    Attributes
+    ----------
+    scores : for each class code, the centred normal score of each column. They are
+        ranked among the units, so every relabelling would give the same scores.
+    """
+
+    def __init__(self, y: Any, groups: Any, strata: Any, n_rows: int) -> None:
+        super().__init__(y, groups, strata, n_rows)
+        ranks = rankdata(self._places[self.unit_codes], axis=0)
+        scores = ndtri(ranks / (len(ranks) + 1))
+        self.scores = np.empty(self._places.shape)
+        self.scores[self.unit_codes] = scores - scores.mean(axis=0)
+
+    def _read_labels(self, y: Any, n_rows: int) -> None:
+        columns = [_read_column(*named, n_rows) for named in _split_columns(y)]
+        places = np.column_stack([place for _, place in columns])
+        self._places, codes = np.unique(places, axis=0, return_inverse=True)
+        self.codes = self.class_index = codes.ravel()
+        if len(self._places) < 2:
+            raise ValueError(
+                f"y has the same value in all {n_rows} samples, as if they were one "
+                "class, so it cannot depend on X. Pass an outcome that varies."
+            )
+        values = [own[self._places[:, at]] for at, (own, _) in enumerate(columns)]
+        if len(values) > 1 and any(own.dtype.kind in "mM" for own in values):
+            values = [own.astype(object) for own in values]
+        self.classes = np.column_stack(values) if len(values) > 1 else values[0]
+
+    def _mixed_group_problem(self) -> str:
+        return (
+            "has more than one value of y, but the rows of a group are relabelled "
+            "together. Give all its rows one value, such as their mean. To ask whether "
+            "y follows X within each subject, pass the subjects as strata instead."
+        )
+
+    @property
+    def n_twins(self) -> int:
+        """Reversed ranks give the same products, where the design allows them."""
+        scores = self.scores[self.unit_codes].round(9)
+        forward, backward = (
+            own[np.lexsort((*own.T, self.unit_strata))] for own in (scores, -scores)
+        )
+        return 2 if np.array_equal(forward, backward) else 1
+
+
+def _split_columns(y: Any) -> list[tuple[str, Any]]:
+    """Each column of y, with its name for messages."""
+    y = y.toarray() if sparse.issparse(y) else unwrap(y)
+    frame = frame_columns(y)
+    if frame is not None:
+        columns = [(f"y[{column.name!r}]", column.values) for column in frame]
+    else:
+        is_series = not isinstance(y, np.ndarray) and hasattr(y, "dtype")
+        array = read_column("y", y).values if is_series else np.asanyarray(y)
+        if array.ndim == 1:
+            return [("y", array)]
+        if array.ndim != 2:
+            raise ValueError(
+                f"y must have one or more columns of numbers, but has shape "
+                f"{array.shape}. Pass the values themselves, a row for each row of X."
+            )
+        columns = [(f"y[:, {at}]", column) for at, column in enumerate(array.T)]
+    if not columns:
+        raise ValueError("y has no columns. Pass one or more columns of numbers.")
+    return columns
+
+
+def _read_column(name: str, values: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
+    """The sorted distinct values, and each row's place among them."""
+    distinct, codes = encode(name, values, n_rows)
+    if distinct.dtype.kind not in "biufmM":
+        for value in distinct.tolist():
+            # Dates, times and durations have an order too.
+            is_time = hasattr(value, "isoformat") or hasattr(value, "total_seconds")
+            if not (is_time or isinstance(value, numbers.Real | Decimal | np.bool_)):
+                raise ValueError(
+                    f"{name} must hold numbers, but holds {value!r:.60}. Give ordered "
+                    "categories as their ranks. For classes that have no order, use "
+                    "DelaunayTwoSampleTest or AdaptiveTest."
+                )
+    return sort_names(distinct, codes)
+
+
+def warn_of_repeated_outcomes(point_of_row: np.ndarray, design: OutcomeDesign) -> None:
+    """Warn if rows with the same X have the same y too, as repeated records do."""
+    n_points, n_rows = point_of_row.max() + 1, len(point_of_row)
+    # With few distinct points, equal outcomes at each are dependence, not copies.
+    if not n_rows / 4 <= n_points < n_rows:
+        return
+
+    def count_at_each_point(values: np.ndarray) -> np.ndarray:
+        pairs = np.unique(point_of_row.astype(np.int64) * n_rows + values)
+        return np.bincount(pairs // n_rows)
+
+    copied = count_at_each_point(design.units) > 1
+    n_repeated = np.count_nonzero(copied & (count_at_each_point(design.codes) == 1))
+    tie_chance = ((design.class_sizes / n_rows) ** 2).sum()
+    by_chance = binom.sf(n_repeated - 1, copied.sum(), tie_chance)
+    if n_repeated >= max(3, 0.9 * copied.sum()) and by_chance < 1e-4:
+        warn_user(
+            DataWarning,
+            f"{n_repeated} rows have exact copies, always with the same y. If they are "
+            "repeated records, the p-value is too small: drop the copies, or give each "
+            "record's rows one value of groups.",
+        )

@@ -1,1 +1,0 @@
-"""What the adaptive test's kinds of difference share. Each part is computed once."""

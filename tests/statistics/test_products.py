@@ -1,0 +1,27 @@
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy import sparse
+
+from sklearn_delaunay._statistics._products import compact, times
+
+from ..certificates import seeds
+
+sizes = st.integers(1, 50)
+widths = sizes | st.sampled_from([32, 64])
+dtypes = st.sampled_from([np.float32, np.float64])
+
+
+@given(seeds, sizes, sizes, widths, st.sampled_from([0, 0.03, 0.5, 1]), dtypes)
+def test_the_sparse_product_equals_the_dense_one(
+    seed, n_rows, n_columns, width, density, dtype
+):
+    rng = np.random.default_rng(seed)
+    matrix = rng.standard_normal((n_rows, n_columns))
+    matrix *= rng.random(matrix.shape) < density
+    vectors = rng.standard_normal((width, n_columns), dtype).T
+    product = times(compact(sparse.coo_array(matrix.astype(np.float32))), vectors)
+    assert_allclose(product, matrix @ vectors, atol=1e-4)
+    alone = times(compact(sparse.coo_array(matrix.astype(np.float32))), vectors[:, -1:])
+    assert (alone == product[:, -1:]).all()

@@ -1,0 +1,87 @@
+"""Imports point down the list of packages, and enter each by its door."""
+
+import ast
+from importlib.util import resolve_name
+from pathlib import Path
+
+import pytest
+
+import sklearn_delaunay
+
+ROOT = Path(sklearn_delaunay.__file__).parent
+LAYERS = [
+    ["exceptions"],
+    ["_utils"],
+    ["_input"],
+    ["_spatial"],
+    ["manifold", "weights"],
+    ["inference"],
+    ["_statistics"],
+    ["_base"],
+    ["twosample", "baselines"],
+    ["changepoint"],
+    ["families"],
+    ["plot", "power", "datasets"],
+]
+DEPTH = {name: place for place, layer in enumerate(LAYERS) for name in layer}
+GEOMETRY = {"_spatial", "manifold", "weights"}
+DYNAMIC = ("import_module", "__import__")
+
+
+def imported_modules(source, package):
+    """Each module that the source imports, by a statement or by a call."""
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), package)
+            if module == ROOT.name:
+                yield from (f"{module}.{alias.name}" for alias in node.names)
+            else:
+                yield module
+        elif isinstance(node, ast.Call) and ast.unparse(node.func).endswith(DYNAMIC):
+            # A name that is computed could be anything, so it counts as the top.
+            is_plain = isinstance(node.args[0], ast.Constant)
+            yield resolve_name(node.args[0].value if is_plain else ROOT.name, package)
+
+
+def faults(source, parts):
+    """The imports that break a rule, in the file whose path has these parts."""
+    own = parts[0]
+    for module in imported_modules(source, ".".join([ROOT.name, *parts[:-1]])):
+        library, target, *inner = [*module.split("."), None]
+        if library != ROOT.name or target == own:
+            continue
+        if DEPTH.get(target, len(LAYERS)) > DEPTH[own]:
+            yield f"{module} lies above"
+        elif own == "inference" and target in GEOMETRY:
+            yield f"{module} is geometry"
+        elif inner != [None]:
+            yield f"{module} is behind a door"
+
+
+def test_imports_point_down_and_use_doors():
+    found = {}
+    for path in {*ROOT.rglob("*.py"), *ROOT.rglob("*.pyi")} - {ROOT / "__init__.py"}:
+        parts = path.relative_to(ROOT).with_suffix("").parts
+        if broken := list(faults(path.read_text("utf-8"), parts)):
+            found["/".join(parts)] = broken
+    assert not found
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "from ..families import CombinedTest",
+        "from .. import families",
+        "from .. import CombinedTest",
+        "import sklearn_delaunay.plot",
+        "def late():\n    from sklearn_delaunay.families import CombinedTest",
+        "import_module('..families', __package__)",
+        "importlib.import_module(name)",
+        "from .._utils._memory import blocks",
+        "from .._spatial import pool",
+    ],
+)
+def test_a_wrong_import_is_caught(source):
+    assert list(faults(source, ("inference", "_engine")))
