@@ -1,0 +1,1 @@
+"""Faults that real tables suffer, and the power of four tests against them."""
