@@ -1,4 +1,4 @@
-"""The tests that users have for a table. Each gives a p-value, or the forest a score."""
+"""The tests that users have for a table. Each gives a p-value, or else a score."""
 
 import numpy as np
 import pandas as pd
