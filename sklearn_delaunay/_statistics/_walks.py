@@ -9,7 +9,15 @@ import numpy as np
 from scipy import sparse
 
 from .._utils import map_tasks, slices
-from ..inference import N_PROBES, Design, NullMoments, null_moments, precisions
+from ..inference import (
+    N_PROBES,
+    N_THRESHOLDS,
+    Design,
+    NullMoments,
+    count_reaching,
+    null_moments,
+    precisions,
+)
 from ..weights import diagonal
 from ._contrasts import contrasts
 from ._products import for_products, times
@@ -26,10 +34,10 @@ class RegionMaps(SeveralParts):
     of two and of three steps on the symmetric graph of the √n nearest neighbours. There
     each label is first divided by its row's degree: a hub is close to everything, and
     would carry its label far past the border of a region. The rows of one point share
-    its score.
+    its score. The last columns count the rows whose scores reach each threshold.
     """
 
-    n_values = 3
+    n_values = 3 + N_THRESHOLDS
     weights = np.ones(2)
     # Among few points a walk nearly evens out, and standardising magnifies its
     # rounding.
@@ -59,14 +67,16 @@ class RegionMaps(SeveralParts):
 
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
         maxima: list[list[np.ndarray]] = [[], []]
-        largest = np.zeros(len(labelings))
+        by_point = np.zeros((len(self.rows), len(labelings)), self.fine.dtype)
         for scores in self.z_scores(labelings, n_classes):
             for found, squares in zip(
                 maxima, np.square(scores, out=scores), strict=True
             ):
                 found.append(soft_maximum(squares, self.rows.counts))
-                largest = np.maximum(largest, squares.max(axis=0))
-        return np.column_stack([*map(merge_soft_maxima, maxima), np.sqrt(largest)])
+                np.maximum(by_point, squares, out=by_point)
+        largest = np.sqrt(by_point.max(axis=0).astype(float))
+        counts = count_reaching(by_point, self.rows.counts)
+        return np.column_stack([*map(merge_soft_maxima, maxima), largest, counts])
 
     def z_scores(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
         """For each contrast, an array of shape (2, n_points, n_labelings)."""

@@ -3,6 +3,7 @@
 Of these names only `Statistic` is public, as ``sklearn_delaunay.Statistic``.
 """
 
+from ._discoveries import N_THRESHOLDS, count_reaching, q_values
 from ._engine import TIE_TOLERANCE, Statistic, evaluate, standardise, tail_shares
 from ._moments import PairSums
 from ._multiple import CORRECTIONS, Stack, in_own_blocks, westfall_young
@@ -14,6 +15,7 @@ from .designs._relabellings import RUN, Relabellings
 __all__ = [
     "CORRECTIONS",
     "N_PROBES",
+    "N_THRESHOLDS",
     "RUN",
     "TIE_TOLERANCE",
     "Design",
@@ -23,10 +25,12 @@ __all__ = [
     "Relabellings",
     "Stack",
     "Statistic",
+    "count_reaching",
     "evaluate",
     "in_own_blocks",
     "null_moments",
     "precisions",
+    "q_values",
     "standardise",
     "tail_shares",
     "warn_of_repeated_outcomes",

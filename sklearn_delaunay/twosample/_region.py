@@ -22,8 +22,8 @@ from .._statistics import (
     neighborhoods,
     point_components,
 )
-from .._utils import check_between
-from ..inference import Relabellings, Statistic
+from .._utils import check_between, check_option
+from ..inference import Relabellings, Statistic, q_values
 
 
 class RegionTest(BaseTest):
@@ -52,6 +52,10 @@ class RegionTest(BaseTest):
         is in excess around the row.
     row_p_values_ : ndarray of shape (n_samples,)
         Each row's p-value, adjusted for all rows and classes.
+    row_q_values_ : ndarray of shape (n_samples,)
+        Each row's q-value: the least estimated share of false flags at which it is
+        flagged. If the classes do not differ, the chance that any is at most α is at
+        most α.
 
     See Also
     --------
@@ -68,6 +72,12 @@ class RegionTest(BaseTest):
     value is standardised by its null mean and deviation, which further relabellings of
     the same design give. A row's score is the larger of its two in size, and its
     p-value is the share of relabellings whose largest score is at least as large [1]_.
+
+    For a threshold on the scores, the share of false flags is estimated as the mean
+    number of rows that reach it under relabelling, divided by the observed number. A
+    row's q-value is the least such share over the thresholds that it reaches, of 200
+    fixed ones. It is never below the p-value that the least share of all has among the
+    relabellings.
 
     The overall p-value combines log Σ exp(z²/3) of the two maps, as
     :class:`AdaptiveTest` combines its statistics. It can be small although no single
@@ -116,13 +126,18 @@ class RegionTest(BaseTest):
             verbose=verbose,
         )
 
-    def regions(self, alpha: float = 0.05) -> np.ndarray:
+    def regions(self, alpha: float = 0.05, *, correction: str = "fwer") -> np.ndarray:
         """Label the connected sets of flagged rows that have one class in excess.
 
         Parameters
         ----------
         alpha : float, default=0.05
-            Rows are flagged if their adjusted p-value is at most this.
+            The level of the error that `correction` names.
+        correction : {"fwer", "fdr"}, default="fwer"
+            "fwer" flags rows by their adjusted p-values, which bounds the chance of any
+            false flag. "fdr" flags rows by `row_q_values_`, which keeps the estimated
+            share of false flags within `alpha`. It finds more rows, above all with
+            groups, and spills farther past a border.
 
         Returns
         -------
@@ -132,8 +147,10 @@ class RegionTest(BaseTest):
         """
         check_is_fitted(self, "row_p_values_")
         check_between("alpha", alpha, 0, 1)
+        adjusted = {"fwer": self.row_p_values_, "fdr": self.row_q_values_}
+        check_option("correction", correction, adjusted)
         rows, links = self._rows, self._links
-        flagged = self.row_p_values_[rows.first] <= alpha
+        flagged = adjusted[correction][rows.first] <= alpha
         kinds = np.where(flagged, self.row_scores_[rows.first].argmax(axis=1), -1)
         links = links[:, kinds[links[0]] == kinds[links[1]]]
         graph = sparse.csr_matrix((np.ones(links.shape[1]), links), (len(rows),) * 2)
@@ -165,6 +182,7 @@ class RegionTest(BaseTest):
         scores: np.ndarray = np.where(abs(both[0]) > abs(both[1]), both[0], both[1])
         if len(design.classes) == 2:
             scores = np.hstack([scores, -scores])
+        rates = q_values(np.square(scores).max(axis=1), values[:, 3:])
         # A tie must count. The maps' own largest scores are roots of squares.
         slack = max(1e-9, 4 * float(np.finfo(scores.dtype).eps))
         scores = scores.astype(float)
@@ -175,7 +193,8 @@ class RegionTest(BaseTest):
         codes[design.class_index] = design.codes
         self.row_scores_ = scores[np.ix_(self._rows.inverse, codes)]
         self.row_p_values_ = p_values[self._rows.inverse]
-        self._links = _links_among(statistic, p_values < 1)
+        self.row_q_values_ = rates[self._rows.inverse]
+        self._links = _links_among(statistic, np.minimum(p_values, rates) < 1)
         return super().conclude(statistic, values, relabellings)
 
     def _findings(self) -> list[Section]:

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from sklearn.exceptions import NotFittedError
 
-from sklearn_delaunay import RegionTest
+from sklearn_delaunay import AdaptiveTest, RegionTest
 
 from ..families.literal import free_z_scores, indicators, standardised, walks
 from ..levels import SMALL_DESIGNS, allowed_labelings
@@ -86,8 +86,11 @@ def test_regions_are_connected_and_have_one_class_in_excess(rng):
 def test_regions_need_a_fit_and_a_level(samples):
     with pytest.raises(NotFittedError):
         RegionTest().regions()
+    test = RegionTest().fit(*samples)
     with pytest.raises(ValueError, match="alpha must be a number above 0"):
-        RegionTest().fit(*samples).regions(5)
+        test.regions(5)
+    with pytest.raises(ValueError, match="correction must be one of 'fwer', 'fdr'"):
+        test.regions(correction="fdr_bh")
 
 
 def test_single_precision_keeps_the_ties_of_swapped_classes(rng):
@@ -99,3 +102,55 @@ def test_single_precision_keeps_the_ties_of_swapped_classes(rng):
     assert_allclose(*np.sort(test.null_distribution_).reshape(10, 2).T)
     assert test.p_value_ == 0.1
     assert set(np.round(20 * test.row_p_values_) % 2) == {0}
+
+
+def exact_q_values(sizes, observed):
+    """With every observed score as a threshold; `sizes` has a row for each labeling."""
+    bars = observed[:, None] - 1e-7
+    by_chance = (sizes.ravel() >= bars).sum(axis=1) / len(sizes)
+    shares = by_chance / (observed >= bars).sum(axis=1)
+    return np.array([shares[observed <= score].min() for score in observed])
+
+
+@pytest.mark.parametrize("labels", [[0] * 5 + [1] * 4, [0, 0, 0, 0, 1, 1, 2]])
+def test_q_values_are_close_above_those_of_enumeration(labels, rng):
+    groups = np.repeat(np.arange(len(labels)), 24)
+    y = np.array(labels)[groups]
+    X = rng.random((len(y), 2)) + np.outer(y, [0.5, 0])
+    contrasts = [standardised(indicators(z)) for z in allowed_labelings(y, groups)]
+    maps = [walk @ np.array(contrasts) for walk in walks(X)]
+    scores = larger(*((each - each.mean(axis=0)) / each.std(axis=0) for each in maps))
+    sizes, test = np.abs(scores).max(axis=2), RegionTest().fit(X, y, groups)
+    observed = np.abs(test.row_scores_).max(axis=1)
+    exact = exact_q_values(sizes, observed)
+    assert exact.min() < 0.2
+    assert np.all(test.row_q_values_ >= exact - 1e-9)
+    assert np.median(test.row_q_values_ / exact) < 1.1
+
+
+@pytest.mark.parametrize("design", ["plain", "both", "three classes"])
+def test_any_flag_by_q_value_keeps_the_level_exactly(design):
+    X, y, groups, strata = SMALL_DESIGNS[design]
+    least = np.sort(
+        [
+            RegionTest().fit(X, z, groups, strata).row_q_values_.min()
+            for z in allowed_labelings(y, groups, strata)
+        ]
+    )
+    assert np.all(least >= np.arange(1, len(least) + 1) / len(least) - 1e-12)
+    assert least[0] < 0.3
+
+
+@pytest.mark.parametrize("make", [RegionTest, AdaptiveTest])
+def test_the_false_discovery_rate_finds_more_of_a_weak_region(make, rng):
+    X = rng.random((900, 2))
+    planted = X[:, 0] < 0.3
+    y = rng.random(900) < np.where(planted, 0.75, 0.45)
+    test = make(n_permutations=199, random_state=0).fit(X, y)
+    p_values = dict(getattr(test, "tests_", {})).get("region", test).row_p_values_
+    labels = test.regions(0.1, correction="fdr")
+    assert_array_equal(labels >= 0, test.row_q_values_ <= 0.1)
+    assert np.sum(labels[planted] >= 0) > np.sum(test.regions(0.1)[planted] >= 0)
+    # Rows that no adjusted p-value could flag still join their neighbours.
+    assert np.any(test.regions(0.3, correction="fdr")[p_values == 1] == 0)
+    assert y[labels == 0].mean() > 0.75

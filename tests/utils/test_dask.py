@@ -70,6 +70,7 @@ def test_the_adaptive_test(client, design):
         assert_array_equal(
             shared.tests_[1][1].row_scores_, local.tests_[1][1].row_scores_
         )
+        assert_array_equal(shared.row_q_values_, local.row_q_values_)
     assert sum(tasks_done(client).values()) > before
 
 

@@ -67,6 +67,8 @@ class AdaptiveTest(EffectSizeMixin, FamilyTest):
         A table for ``pandas.DataFrame``: "name" (the kind of difference),
         "statistic", "z_score", "p_value" and "adjusted_p_value". The last is corrected
         for the seven kinds; it is the one to report for a kind.
+    row_q_values_ : ndarray of shape (n_samples,)
+        Each row's q-value, as in :class:`RegionTest`.
     tests_ : list of (str, estimator)
         The fitted kinds. ``dict(tests_)["region"]`` is a :class:`RegionTest`, and
         ``dict(tests_)["single features"]`` is a :class:`FeatureTest`.
@@ -134,13 +136,18 @@ class AdaptiveTest(EffectSizeMixin, FamilyTest):
             verbose=verbose,
         )
 
-    def regions(self, alpha: float = 0.05) -> np.ndarray:
+    def regions(self, alpha: float = 0.05, *, correction: str = "fwer") -> np.ndarray:
         """Label the regions where the classes differ, as :class:`RegionTest` does.
 
         Parameters
         ----------
         alpha : float, default=0.05
-            Rows are flagged if their adjusted p-value is at most this.
+            The level of the error that `correction` names.
+        correction : {"fwer", "fdr"}, default="fwer"
+            "fwer" flags rows by their adjusted p-values, which bounds the chance of any
+            false flag. "fdr" flags rows by `row_q_values_`, which keeps the estimated
+            share of false flags within `alpha`. It finds more rows, above all with
+            groups, and spills farther past a border.
 
         Returns
         -------
@@ -148,7 +155,7 @@ class AdaptiveTest(EffectSizeMixin, FamilyTest):
             The region of each row, from 0 for the largest, or -1 for none.
         """
         check_is_fitted(self, "tests_")
-        return dict(self.tests_)["region"].regions(alpha)
+        return dict(self.tests_)["region"].regions(alpha, correction=correction)
 
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
         # After a product, BLAS's idle threads spin on the cores that our own need. On
@@ -210,5 +217,6 @@ class AdaptiveTest(EffectSizeMixin, FamilyTest):
         names = list(self._kinds())
         self.tests_ = list(zip(names, members, strict=True))
         self.results_ = {"name": names, **columns}
+        self.row_q_values_ = dict(self.tests_)["region"].row_q_values_
         self._weights = members[0].weights_
         self._weights_are_local = members[0].weights_are_local_
