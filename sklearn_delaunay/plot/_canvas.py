@@ -1,4 +1,8 @@
-"""What all displays share: their axes, and the room for what stands around them."""
+"""What all displays share: their axes.
+
+matplotlib's constrained layout places everything. This module adds only what it lacks:
+a figure that grows to hold its labels, and room for them in a figure with no layout.
+"""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -8,9 +12,7 @@ import numpy as np
 
 from .._utils import SharedDocs
 
-POINTS_PER_INCH = 72
-_COLOUR_BAR_WIDTH = 75  # in points, with its ticks and label
-_EDGE = 6  # points left blank along the figure's edge
+_POINTS_PER_INCH = 72
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,10 @@ class Room:
     @classmethod
     def of(cls, ax: Any) -> Self:
         """The room that a user gave, whatever an earlier legend has taken of it."""
-        width, height = _cell(ax).size * POINTS_PER_INCH / ax.figure.dpi
+        box, cell = ax.bbox, ax.get_subplotspec()
+        if cell is not None:
+            box = cell.get_position(ax.figure).transformed(ax.figure.transSubfigure)
+        width, height = box.size * _POINTS_PER_INCH / ax.figure.dpi
         return cls(width, height, can_grow=False)
 
 
@@ -65,7 +70,7 @@ class Display(SharedDocs, ABC):
         panels = getattr(self, "axes_", [ax])
         if room.can_grow:
             _grow_figure(panels, room)
-        else:
+        elif self.figure_.get_layout_engine() is None:
             for panel in panels:
                 _make_way_for_labels(panel)
         return self
@@ -90,12 +95,18 @@ def is_axes(ax: Any) -> bool:
     return hasattr(ax, "get_subplotspec") and hasattr(ax, "scatter")
 
 
-def _cell(ax: Any) -> Any:
-    """The box in pixels that the figure's grid gives to the axes."""
-    cell = ax.get_subplotspec()
-    if cell is None:
-        return ax.bbox
-    return cell.get_position(ax.figure).transformed(ax.figure.transSubfigure)
+def split(ax: Any, n_rows: int, n_columns: int) -> list[Any]:
+    """Panels that take the place of a subplot, in reading order."""
+    if n_rows * n_columns == 1:
+        return [ax]
+    if ax.get_subplotspec() is None:
+        raise ValueError(
+            "This picture has several panels, so ax must be one subplot, such as "
+            "plt.subplots() makes."
+        )
+    ax.set_axis_off()
+    cells = ax.get_subplotspec().subgridspec(n_rows, n_columns)
+    return [ax.figure.add_subplot(cell) for cell in cells]
 
 
 def _new_axes(room: Room) -> Any:
@@ -106,7 +117,7 @@ def _new_axes(room: Room) -> Any:
             "Plots need matplotlib. Install it with: pip install matplotlib"
         ) from error
     figure, ax = plt.subplots(layout="constrained")
-    inches = np.array([room.width, room.height]) / POINTS_PER_INCH
+    inches = np.array([room.width, room.height]) / _POINTS_PER_INCH
     figure.set_size_inches(inches / ax.get_position().size)
     return ax
 
@@ -116,56 +127,32 @@ def _grow_figure(panels: list[Any], room: Room) -> None:
     from matplotlib.transforms import Bbox
 
     figure = panels[0].figure
-    outer = Bbox.union([panel.get_tightbbox() for panel in panels])
-    inner = Bbox.union([panel.bbox for panel in panels])
-    size = (
-        np.subtract(outer.size, inner.size) * POINTS_PER_INCH / figure.dpi + 2 * _EDGE
-    )
-    size += room.width, room.height
-    if any(getattr(drawn, "colorbar", None) for drawn in panels[0].collections):
-        size[0] += _COLOUR_BAR_WIDTH
-    figure.set_size_inches(size / POINTS_PER_INCH)
+    inner = Bbox.union([panel.bbox for panel in panels]).size
+    labels = figure.get_tightbbox().size - np.divide(inner, figure.dpi)
+    axes = np.array([room.width, room.height]) / _POINTS_PER_INCH
+    figure.set_size_inches(axes + labels + 0.1)
 
 
 def _make_way_for_labels(ax: Any) -> None:
-    """Shrink a subplot whose labels would leave the figure or cover a neighbour.
-
-    A colour bar takes its room in the same way. A layout engine does this itself, and
-    axes that were placed by hand stay where they are.
-    """
+    """Shrink a subplot whose labels would leave the figure or reach another column."""
     from matplotlib.transforms import Bbox
 
-    figure = ax.figure
-    if figure.get_layout_engine() is not None or ax.get_subplotspec() is None:
+    if ax.get_subplotspec() is None or not ax.get_visible():
         return
-    outer = ax.get_tightbbox()
-    if outer is None:  # hidden axes
-        return
-    margins = outer.extents - ax.bbox.extents
-    box = ax.get_position(original=True).transformed(figure.transSubfigure)
-    allowed = _free_extents(ax, box) - margins
+    figure, cell = ax.figure, ax.get_subplotspec().get_topmost_subplotspec()
+    box, to_figure = ax.get_position(original=True), figure.transSubfigure.inverted()
+    on_the_left = [
+        other.get_tightbbox().transformed(to_figure).x1
+        for other in figure.axes
+        if other.bbox.x1 <= ax.bbox.x0
+        and other.bbox.fully_containsy(ax.bbox.intervaly.mean())
+        and other.get_visible()
+    ]
+    right = 1 if cell.is_last_col() else cell.get_position(figure).x1
+    outer = ax.get_tightbbox().padded(4).transformed(to_figure).get_points()
+    excess = np.array([[max(on_the_left, default=0), 0], [right, 1]]) - outer
     # Labels that would leave next to nothing of the axes must stick out.
-    lower = np.clip(allowed[:2], box.p0, box.p0 + 0.5 * box.size)
-    upper = np.clip(allowed[2:], lower + 0.25 * box.size, box.p1)
-    if not np.allclose([lower, upper], box.get_points()):
-        in_layout = ax.get_in_layout()
-        to_figure = figure.transSubfigure.inverted()
-        ax.set_position(Bbox([lower, upper]).transformed(to_figure))
-        ax.set_in_layout(in_layout)  # so that a later tight_layout still moves it
-
-
-def _free_extents(ax: Any, box: Any) -> np.ndarray:
-    """How far a subplot's labels may reach: left, bottom, right and top, in pixels."""
-    edge = _EDGE * ax.figure.dpi / POINTS_PER_INCH
-    left, bottom, right, top = ax.figure.bbox.padded(-edge).extents
-    for other in (
-        each for each in ax.figure.axes if each.axison and each.get_visible()
-    ):
-        if other.bbox.y0 < box.y1 and box.y0 < other.bbox.y1:
-            if other.bbox.x1 <= box.x0:
-                left = max(left, other.get_tightbbox().x1 + edge)
-            elif other.bbox.x0 >= box.x1:  # the gap is for the neighbour's own labels
-                right = min(right, _cell(ax).x1)
-        elif other.bbox.y1 <= box.y0 and box.x0 < other.bbox.x1 <= _cell(ax).x1 + edge:
-            bottom = max(bottom, other.bbox.y1 + edge)
-    return np.array([left, bottom, right, top])
+    lower = box.p0 + np.clip(excess[0], 0, 0.45 * np.array(box.size))
+    upper = box.p1 - np.clip(-excess[1], 0, 0.45 * np.array(box.size))
+    ax.set_position(Bbox([lower, upper]))
+    ax.set_in_layout(True)  # so that a later tight_layout still moves it

@@ -1,5 +1,6 @@
 """Pictures of the edges between points, in the plane of `EmbeddingDisplay`."""
 
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -9,14 +10,14 @@ from scipy.ndimage import gaussian_filter1d
 from .._spatial import EuclideanSpace
 from .._statistics import spanning_trees
 from .._utils import check_integer
-from ._canvas import Display, Room, is_axes
+from ._canvas import Display, Room, is_axes, split
 from ._colours import BACKGROUND_GREY, N_DISTINCT, class_colours
 from ._fitted import FittedWeights
 from ._legend import add_legend
 from ._plane import (
     RASTERISE_ABOVE,
     label_plane,
-    number_classes,
+    name_classes,
     scatter_classes,
     shuffled,
     size_for_classes,
@@ -29,6 +30,7 @@ _MOST_EDGES = 10_000
 _N_HIGHLIGHTED = 6
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class GraphDisplay(Display):
     """Graphs on the same points, side by side.
 
@@ -60,12 +62,9 @@ class GraphDisplay(Display):
     ['Delaunay weights', '3-NN', '3-MST']
     """
 
-    def __init__(
-        self, *, embedding: np.ndarray, y: np.ndarray, graphs: dict[str, Any]
-    ) -> None:
-        self.embedding = embedding
-        self.y = y
-        self.graphs = graphs
+    embedding: np.ndarray
+    y: np.ndarray
+    graphs: dict[str, Any]
 
     @classmethod
     def from_estimator(
@@ -121,15 +120,14 @@ class GraphDisplay(Display):
 
     def _check_axes(self, ax: Any) -> None:
         axes, count = np.ravel(ax), len(self.graphs)
-        if not all(map(is_axes, axes)) or not (
-            len(axes) == count or (len(axes) == 1 and axes[0].get_subplotspec())
-        ):
+        if not all(map(is_axes, axes)) or len(axes) not in (1, count):
             raise ValueError(
                 f"ax must be one subplot or {count} axes, one for each graph."
             )
 
     def _draw(self, ax: Any, room: Room) -> None:
-        self.axes_ = _panels(ax, len(self.graphs))
+        axes, count = list(np.ravel(ax)), len(self.graphs)
+        self.axes_ = axes if len(axes) == count else split(axes[0], 1, count)
         plane, names = view(self.embedding)
         classes, codes = sorted_classes(self.y)
         panel_room = Room.of(self.axes_[0])
@@ -138,15 +136,14 @@ class GraphDisplay(Display):
         share = _MOST_EDGES / max(_MOST_EDGES, *(each.nnz for each in graphs.values()))
         for panel, (title, graph) in zip(self.axes_, graphs.items(), strict=True):
             _draw_edges(panel, graph, plane, codes, share)
-            handles = scatter_classes(panel, plane, codes, panel_room, zorder=3)
+            scatter_classes(panel, plane, codes, panel_room, zorder=3)
             label_plane(panel, names)
             note = f"\n(edges from {100 * share:.3g}% of the rows)" * (share < 1)
             panel.set_title(f"{title}{note}", fontsize="medium", **AS_TYPED)
         for panel in self.axes_[1:]:
             panel.set_ylabel("")
         room = room if room.can_grow else panel_room
-        n_listed = add_legend(self.axes_[-1], handles, classes, room)
-        number_classes(self.axes_[0], plane, codes, handles[:n_listed])
+        name_classes(self.axes_[-1], plane, codes, classes, room)
 
 
 def _draw_edges(
@@ -170,16 +167,7 @@ def _draw_edges(
     ax.add_collection(lines)
 
 
-def _panels(ax: Any, count: int) -> list[Any]:
-    """The axes given, or one of them split side by side."""
-    axes = list(np.ravel(ax))
-    if len(axes) == count:
-        return axes
-    axes[0].set_axis_off()
-    cells = axes[0].get_subplotspec().subgridspec(1, count)
-    return [axes[0].figure.add_subplot(cell) for cell in cells]
-
-
+@dataclass(kw_only=True, eq=False, repr=False)
 class EdgeDirectionDisplay(Display):
     """The density of the directions of the weighted edges into each class.
 
@@ -208,10 +196,9 @@ class EdgeDirectionDisplay(Display):
     >>> display = plot.EdgeDirectionDisplay.from_estimator(test)
     """
 
-    def __init__(self, *, embedding: np.ndarray, y: np.ndarray, weights: Any) -> None:
-        self.embedding = embedding
-        self.y = y
-        self.weights = weights
+    embedding: np.ndarray
+    y: np.ndarray
+    weights: Any
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:

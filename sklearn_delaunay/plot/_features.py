@@ -1,26 +1,19 @@
 """The features that differ most, class by class."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
 
-from .._utils import check_integer
+from .._utils import as_p_value, check_integer
 from ..families import final_test
 from ..twosample import FeatureTest
 from ._canvas import Display, Room
 from ._colours import class_colours
 from ._fitted import members_of_kind
 from ._legend import add_legend_below, dot
-from ._text import (
-    SMALLEST_FONT,
-    WIDEST_NAME,
-    TickNames,
-    font_size,
-    format_p_value,
-    name_columns,
-    text_width,
-)
+from ._text import LETTER_WIDTH, SMALLEST_FONT, font_size, name_ticks
 
 _MOST_LEVEL_BOXES = 4  # more classes than this stand side by side
 _STRIP = 0.86  # of the distance between features
@@ -28,6 +21,7 @@ _INSET = 0.03  # of a strip, at each end of its scale
 _GAP = 5  # points between columns of text
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class FeatureDisplay(Display):
     """The leading features, with a box for each class and their adjusted p-values.
 
@@ -70,22 +64,12 @@ class FeatureDisplay(Display):
     ['flavanoids', 'proline']
     """
 
-    def __init__(
-        self,
-        *,
-        names: Sequence[str],
-        classes: np.ndarray,
-        quantiles: np.ndarray,
-        means: np.ndarray,
-        nonzero_shares: np.ndarray,
-        adjusted_p_values: np.ndarray,
-    ) -> None:
-        self.names = names
-        self.classes = classes
-        self.quantiles = quantiles
-        self.means = means
-        self.nonzero_shares = nonzero_shares
-        self.adjusted_p_values = adjusted_p_values
+    names: Sequence[str]
+    classes: np.ndarray
+    quantiles: np.ndarray
+    means: np.ndarray
+    nonzero_shares: np.ndarray
+    adjusted_p_values: np.ndarray
 
     @classmethod
     def from_estimator(
@@ -181,82 +165,62 @@ class FeatureDisplay(Display):
     ) -> None:
         """Name the features and the classes, and write the scales and p-values."""
         n_features, n_classes = across.shape
-        rows, size = np.arange(n_features), font_size()
-        height, depth = room.height, float(WIDEST_NAME)
-        if not room.can_grow:
-            depth = 0.3 * room.height
-            below = min(text_width(map(str, self.classes), size), depth)
-            height -= size if self._is_level else below
-        pitch = max(height, 1) / n_features
-        ticks = TickNames.fit(
-            self.names, pitch, 150 if room.can_grow else 0.25 * room.width
-        )
-        ticks.put_on(ax.yaxis, rows)
-        margins = _Margins(ax, ticks)
+        rows, pitch = np.arange(n_features), room.height / n_features
         lows, highs = zip(*map(_format_ends, ends), strict=True)
+        right = 0.0
         if self._is_level:
-            margins.write("left", rows, lows, pitch)
-            margins.write("right", rows, highs, pitch)
+            left = _write_column(ax, 0, rows, lows, pitch, side=-1)
+            right = _write_column(ax, 0, rows, highs, pitch)
             if np.min(self.nonzero_shares) < 0.75:
                 shares = list(map(_format_share, np.ravel(self.nonzero_shares)))
                 lane = _STRIP * pitch / n_classes
-                margins.write("right", across.ravel(), shares, lane, "Not\nzero")
+                right = _write_column(ax, right, across, shares, lane, "Not\nzero")
         else:
-            reach = 0.31 * np.array([[1], [-1]])
-            margins.write("left", (rows + reach).ravel(), lows + highs, 0.36 * pitch)
-        p_values = list(map(format_p_value, self.adjusted_p_values))
-        margins.write("right", rows, p_values, pitch, "Adjusted\np-value", strong=True)
-        ax.tick_params(axis="y", length=0, pad=margins.used["left"] + 2 * _GAP)
-
-        width = room.width
-        if not room.can_grow:
-            taken = sum(margins.used.values()) + text_width(ticks.texts, ticks.size)
-            width = max(width - 0.8 * taken, 0.3 * width)
+            places = rows + 0.31 * np.array([[1], [-1]])
+            left = _write_column(ax, 0, places, lows + highs, 0.36 * pitch, side=-1)
+        p_values = list(map(as_p_value, self.adjusted_p_values))
+        _write_column(ax, right, rows, p_values, pitch, "Adjusted\np-value")
+        name_ticks(ax.yaxis, rows, self.names, room)
+        ax.tick_params(axis="y", length=0, pad=left + _GAP)
         if self._is_level:
             handles = list(map(dot, class_colours(n_classes)))
-            add_legend_below(ax, handles, self.classes, width, _GAP)
-        else:
-            name_columns(ax, across[0], self.classes, width / n_classes, depth)
+            add_legend_below(ax, handles, self.classes, room.width)
+        else:  # the margins take about half of a user's axes
+            narrower = room if room.can_grow else replace(room, width=room.width / 2)
+            name_ticks(ax.xaxis, across[0], self.classes, narrower)
 
 
-class _Margins:
-    """Columns of text beside the axes, each further out than the one before."""
+def _write_column(
+    ax: Any,
+    start: float,
+    places: np.ndarray,
+    texts: Sequence[str],
+    pitch: float,
+    heading: str = "",
+    side: int = 1,
+) -> float:
+    """Write texts ``start`` points beside the axes, and return where they end.
 
-    def __init__(self, ax: Any, ticks: TickNames) -> None:
-        self._ax, self._size = ax, ticks.size
-        self.used = {"left": 0.0, "right": 0.0}
-
-    def write(
-        self,
-        side: str,
-        places: np.ndarray,
-        texts: Sequence[str],
-        pitch: float,
-        heading: str = "",
-        *,
-        strong: bool = False,
-    ) -> None:
-        """Add a column, unless its lines, ``pitch`` points apart, would collide."""
-        size = min(self._size if strong else 0.9 * self._size, pitch / 1.1)
-        if size < SMALLEST_FONT - 1:
-            return
-        sign, edge = (1, 1) if side == "right" else (-1, 0)
-        width = text_width([*texts, heading], size)
-        start = self.used[side] + _GAP * (2 if heading else 1)
-        self.used[side] = start + width
-        offset = sign * (start + width) if heading else sign * start
-        style = {
-            "xycoords": self._ax.get_yaxis_transform(),
-            "textcoords": "offset points",
-            "ha": "right" if heading or side == "left" else "left",
-            "size": size,
-            "annotation_clip": False,
-            **({} if strong else {"color": "0.4"}),
-        }
-        for text, place in zip(texts, places, strict=True):
-            self._ax.annotate(text, (edge, place), (offset, 0), va="center", **style)
-        if heading:
-            self._ax.annotate(heading, (edge, -0.5), (offset, 2), va="bottom", **style)
+    The column is left out if its lines, ``pitch`` points apart, would collide.
+    """
+    size = min(0.9 * font_size(), pitch / 1.1)
+    if size < SMALLEST_FONT - 1:
+        return start
+    style = {
+        "xytext": (side * (start + _GAP), 0),
+        "xycoords": ax.get_yaxis_transform(),
+        "textcoords": "offset points",
+        "ha": "left" if side > 0 else "right",
+        "size": size,
+        "alpha": 1 if heading else 0.65,
+        "annotation_clip": False,
+    }
+    for text, place in zip(texts, np.ravel(places), strict=True):
+        ax.annotate(text, (side > 0, place), va="center", **style)
+    if heading:
+        ax.annotate(heading, (1, -0.5), va="bottom", **style)
+    n_letters = max(map(len, [*texts, *heading.split()]))
+    return start + 2 * _GAP + LETTER_WIDTH * size * n_letters
 
 
 def _draw_boxes(

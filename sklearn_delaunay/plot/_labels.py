@@ -23,10 +23,10 @@ class Labels(Artist):
 
     zorder = 0  # before the labels themselves
 
-    def __init__(self, ax: Any, keep_clear: np.ndarray | None = None) -> None:
+    def __init__(self, ax: Any, keep_clear: np.ndarray) -> None:
         super().__init__()
         self._labels: list[Any] = []
-        self._keep_clear = np.empty((0, 2)) if keep_clear is None else keep_clear
+        self._keep_clear = keep_clear
         self.set_in_layout(False)
         ax.add_artist(self)
 

@@ -1,56 +1,14 @@
-"""Legends that stand beside the axes, where they hide nothing."""
+"""Legends that stand outside the axes, where they hide nothing."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from ._canvas import POINTS_PER_INCH, Room
-from ._text import (
-    AS_TYPED,
-    LINE_HEIGHT,
-    SMALLEST_FONT,
-    WIDEST_NAME,
-    count_lines,
-    fit_name,
-    font_size,
-    text_width,
-)
+from ._canvas import Room
+from ._text import AS_TYPED, LETTER_WIDTH, fit_name, font_size
 
-# Lengths in font sizes, as matplotlib takes them.
-_SPACING = {
-    "handlelength": 1.6,
-    "handletextpad": 0.5,
-    "columnspacing": 1.0,
-    "labelspacing": 0.45,
-    "borderpad": 0.0,
-}
-_HANDLE_WIDTH = 3.1
-_ROW_GAP = 0.3
-
-
-@dataclass(frozen=True, eq=False)
-class Badge:
-    """A number in a coloured frame, which ties a place to a line of the legend."""
-
-    number: int
-    colour: Any
-
-    @property
-    def style(self) -> dict[str, Any]:
-        """The arguments of a matplotlib Text that looks like this badge."""
-        box = {"boxstyle": "round,pad=0.18", "fc": "w", "ec": self.colour, "lw": 1.2}
-        return {"color": "black", "bbox": box}
-
-    def legend_artist(self, legend: Any, handle: Any, size: float, box: Any) -> Any:
-        """Draw the badge in a legend; matplotlib calls this."""
-        from matplotlib.text import Text
-
-        text = Text(box.width / 2, 0, str(self.number), size=0.9 * size, ha="center")
-        text.set(**self.style)
-        box.add_artist(text)
-        return text
+_ROW_HEIGHT, _HANDLE_WIDTH = 1.6, 3.0  # in font sizes
 
 
 def dot(colour: Any) -> Any:
@@ -67,77 +25,53 @@ def add_legend(
     room: Room,
     title: str | None = None,
 ) -> int:
-    """Put a legend to the right of the axes, and fit it to the room.
+    """Put a legend to the right of the axes, and return how many entries it lists.
 
-    Where room is short, the font shrinks first. Then names wrap or lose their middle,
-    and at last the final entries give way to a line that counts them. Returns the
-    number of entries that are listed.
+    Entries that find no room give way to a line that counts them.
     """
-    names = list(map(str, names))
-    width = 2 * WIDEST_NAME if room.can_grow else 0.5 * room.width
-    height = room.height - (2 * font_size() if title else 0)
-    for size in np.linspace(font_size(), max(0.7 * font_size(), SMALLEST_FONT), 4):
-        n_rows = max(int(height / ((LINE_HEIGHT + _ROW_GAP) * size)), 2)
-        n_columns = -(-len(names) // n_rows)
-        needed = min(text_width(names, size), WIDEST_NAME) + _HANDLE_WIDTH * size
-        # A smaller font is better than a third column.
-        if n_columns * needed <= width and n_columns <= 2:
-            break
-    narrowest = min(needed, (12 + _HANDLE_WIDTH) * size)
-    n_columns = min(n_columns, max(int(width / narrowest), 1))
-    handles, n_places = list(handles), n_rows * n_columns
-    n_listed = len(names) if len(names) <= n_places else n_places - 1
-    if n_listed < len(names):
-        handles[n_listed:] = [dot("none")]
+    names, size = list(names), font_size("small" if len(handles) <= 12 else "x-small")
+    n_rows = max(int(room.height / (_ROW_HEIGHT * size)) - 2 * bool(title), 2)
+    n_columns = min(-(-len(names) // n_rows), 4 if room.can_grow else 1)
+    n_listed = len(names)
+    if n_listed > n_rows * n_columns:
+        n_listed = n_rows * n_columns - 1
+        handles = [*handles[:n_listed], dot("none")]
         names[n_listed:] = [f"and {len(names) - n_listed} more"]
-    name_width = min(width / n_columns - _HANDLE_WIDTH * size, WIDEST_NAME)
-    for n_lines in (4, 3, 2, 1):
-        texts = [fit_name(name, name_width, size, n_lines) for name in names]
-        columns = np.array_split([count_lines([text]) for text in texts], n_columns)
-        if max(map(sum, columns)) <= n_rows:
-            break
-    place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "borderaxespad": 0}
-    title = title and fit_name(title, max(name_width, 6 * size), size, 1)
-    legend = _legend(ax, handles, texts, size, ncols=n_columns, title=title, **place)
-    legend.set_bbox_to_anchor((1, 1), _shifted(ax, 8, 0))
+    n_letters = np.inf if room.can_grow else 0.45 * room.width / (LETTER_WIDTH * size)
+    texts = [fit_name(name, n_letters, max(n_rows // len(names), 1)) for name in names]
+    title = title and fit_name(title, n_letters, 2)
+    place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "ncols": n_columns}
+    _legend(ax, handles, texts, fontsize=size, title=title, **place)
     return n_listed
 
 
 def add_legend_below(
-    ax: Any, handles: Sequence[Any], names: Iterable[Any], width: float, drop: float
+    ax: Any, handles: Sequence[Any], names: Iterable[Any], width: float
 ) -> None:
-    """Put a short legend of at most this width ``drop`` points under the axes."""
+    """Put a short legend under the axes, in as many columns as the width allows."""
     size = font_size()
-    names = [fit_name(str(n), width - _HANDLE_WIDTH * size, size, 3) for n in names]
-    n_columns = max(int(width / (text_width(names, size) + _HANDLE_WIDTH * size)), 1)
-    place = {"loc": "upper center", "borderaxespad": 0, "ncols": n_columns}
-    legend = _legend(ax, handles, names, size, **place)
-    legend.set_bbox_to_anchor((0.5, 0), _shifted(ax, 0, -drop))
+    texts = [fit_name(name, width / (LETTER_WIDTH * size), 3) for name in names]
+    column = (LETTER_WIDTH * max(map(len, texts)) + _HANDLE_WIDTH) * size
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0)}
+    _legend(
+        ax, handles, texts, fontsize=size, ncols=max(int(width / column), 1), **place
+    )
 
 
-def _shifted(ax: Any, right: float, up: float) -> Any:
-    from matplotlib.transforms import ScaledTranslation
-
-    inches = right / POINTS_PER_INCH, up / POINTS_PER_INCH
-    return ax.transAxes + ScaledTranslation(*inches, ax.figure.dpi_scale_trans)
-
-
-def _legend(
-    ax: Any, handles: Sequence[Any], names: list[str], size: float, **options: Any
-) -> Any:
+def _legend(ax: Any, handles: Sequence[Any], names: list[str], **options: Any) -> None:
     """matplotlib would hide a name that starts with _, and read $ as mathematics."""
     legend = ax.legend(
         handles,
         ["name"] * len(handles),
-        handler_map={each: each for each in handles if isinstance(each, Badge)},
-        fontsize=size,
-        title_fontproperties={"size": size, "weight": "bold"},
+        title_fontproperties={"size": "small", "weight": "bold"},
         alignment="left",
         frameon=False,
-        **_SPACING,
+        borderpad=0,
+        labelspacing=0.4,
+        handletextpad=0.3,
+        columnspacing=1,
         **options,
     )
     legend.get_title().set(**AS_TYPED)
     for text, name in zip(legend.get_texts(), names, strict=True):
         text.set(text=name, **AS_TYPED)
-    return legend

@@ -1,5 +1,6 @@
 """The weight matrix as a heat map."""
 
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -9,9 +10,10 @@ from .._utils import check_integer
 from ._canvas import Display, Room
 from ._fitted import FittedWeights
 from ._plane import RASTERISE_ABOVE, sorted_classes
-from ._text import WIDEST_NAME, TickNames, font_size, name_columns, text_width
+from ._text import name_ticks
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class WeightMatrixDisplay(Display):
     """Γ as a heat map, with its rows and columns in class blocks.
 
@@ -40,10 +42,9 @@ class WeightMatrixDisplay(Display):
     >>> display = plot.WeightMatrixDisplay.from_estimator(test)
     """
 
-    def __init__(self, *, weights: Any, y: np.ndarray, n_bins: int = 100) -> None:
-        self.weights = weights
-        self.y = y
-        self.n_bins = n_bins
+    weights: Any
+    y: np.ndarray
+    n_bins: int = 100
 
     @classmethod
     def from_estimator(
@@ -106,7 +107,8 @@ class WeightMatrixDisplay(Display):
         for lines in (ax.hlines, ax.vlines):
             lines(borders[:-1], 0, n_rows, **({"lw": 0.3} | style))
         ax.set(xlabel="To", ylabel="From", xlim=(0, n_rows), ylim=(n_rows, 0))
-        _name_blocks(ax, borders - widths / 2, list(map(str, classes)), n_rows, room)
+        for axis in (ax.xaxis, ax.yaxis):
+            name_ticks(axis, borders - widths / 2, classes, room)
 
     def _cell_means(self, codes: np.ndarray, edges: np.ndarray) -> np.ndarray:
         sizes = np.diff(edges)
@@ -119,17 +121,3 @@ class WeightMatrixDisplay(Display):
 def _cut(widths: np.ndarray, n_cells: np.ndarray) -> np.ndarray:
     """The edges that cut each block evenly, so that no cell straddles two classes."""
     return np.append(0, np.repeat(widths / n_cells, n_cells).cumsum())
-
-
-def _name_blocks(
-    ax: Any, middles: np.ndarray, names: list[str], n_rows: int, room: Room
-) -> None:
-    spans = np.array([room.width, room.height])
-    depths = np.full(2, WIDEST_NAME if len(names) > 10 else 130)
-    if not room.can_grow:  # the names and the colour bar take their room from the axes
-        depths = 0.35 * spans
-        taken = np.minimum(text_width(names, font_size()), depths)
-        spans = np.maximum(spans * [0.75, 1] - taken, depths)
-    pitches = spans * np.diff(middles).min(initial=n_rows) / n_rows
-    name_columns(ax, middles, names, pitches[0], depths[1])
-    TickNames.fit(names, pitches[1], depths[0]).put_on(ax.yaxis, middles)

@@ -9,14 +9,14 @@ from sklearn.utils.extmath import randomized_svd
 
 from .._input import column_names, read_numbers
 from ._canvas import Room
-from ._colours import N_DISTINCT, class_colours
-from ._legend import Badge, dot
-from ._text import AS_TYPED, font_size
+from ._colours import BACKGROUND_GREY, N_DISTINCT, class_colours
+from ._legend import add_legend, dot
+from ._text import AS_TYPED
 
 COORDINATES = ("Coordinate 1", "Coordinate 2")
 PRINCIPAL_COMPONENTS = ("Principal component 1", "Principal component 2")
 RASTERISE_ABOVE = 2000  # marks; more make a PDF large and slow
-_AREA_PER_BADGE = 1400  # square points; more badges would hide the picture
+_AREA_PER_NUMBER = 1400  # square points; more numbers would hide the picture
 
 
 def view(
@@ -68,11 +68,6 @@ def label_plane(ax: Any, names: Sequence[str], *, true_angles: bool = True) -> N
     """Name the axes, and give them one scale if angles matter."""
     ax.set_xlabel(names[0], **AS_TYPED)
     ax.set_ylabel(names[1], **AS_TYPED)
-    if ax.get_xscale() == ax.get_yscale() == "linear":
-        room = Room.of(ax)  # of which a legend may yet take half the width
-        for axis, n_labels in (("x", room.width / 6), ("y", room.height / 4)):
-            n_bins = int(np.clip(n_labels / font_size("medium"), 2, 7))
-            ax.locator_params(axis, nbins=n_bins, steps=[1, 2, 5, 10])
     if true_angles:
         # matplotlib cannot adjust the limits of axes that share both with others.
         shared = (ax.get_shared_x_axes(), ax.get_shared_y_axes())
@@ -104,42 +99,49 @@ def shuffled(n_rows: int) -> np.ndarray:
 
 def scatter_classes(
     ax: Any, plane: np.ndarray, codes: np.ndarray, room: Room, **style: Any
-) -> list[Any]:
-    """Draw the points in their classes' colours; return a handle for each class."""
+) -> None:
+    """Draw the points in their classes' colours."""
     colours, order = class_colours(codes.max() + 1), shuffled(len(codes))
     scatter(ax, plane[order], room, c=colours[codes[order]], **style)
-    if len(colours) <= N_DISTINCT:
-        return list(map(dot, colours))
-    return [Badge(code + 1, colour) for code, colour in enumerate(colours)]
 
 
-def number_classes(
-    ax: Any, plane: np.ndarray, codes: np.ndarray, handles: Sequence[Any]
-) -> None:
-    """Where the legend's handles are numbers, put each where its class is densest."""
-    badges = [handle for handle in handles if isinstance(handle, Badge)]
-    if badges:
-        places = [densest(plane[codes == badge.number - 1]) for badge in badges]
-        add_badges(ax, badges, places)
-
-
-def add_badges(
+def name_classes(
     ax: Any,
-    badges: Sequence[Badge],
-    places: Sequence[np.ndarray],
-    keep_clear: np.ndarray | None = None,
+    plane: np.ndarray,
+    codes: np.ndarray,
+    classes: np.ndarray,
+    room: Room,
+    *,
+    title: str | None = None,
+    has_missing: bool = False,
 ) -> None:
-    """Put each badge on its place, or as near as the others allow."""
+    """Add a legend. Where colours repeat, each class gets a number at its densest."""
+    colours, names = class_colours(len(classes)), list(classes)
+    if len(classes) > N_DISTINCT:
+        names = [f"[{code + 1}] {name}" for code, name in enumerate(classes)]
+    handles = list(map(dot, [*colours, *[BACKGROUND_GREY] * has_missing]))
+    n_listed = add_legend(ax, handles, names + ["(missing)"] * has_missing, room, title)
+    if len(classes) > N_DISTINCT:
+        listed = np.unique(codes[codes < n_listed])
+        members = {code + 1: plane[codes == code] for code in listed}
+        add_numbers(ax, members, colours[listed], room)
+
+
+def add_numbers(
+    ax: Any, members: dict[int, np.ndarray], colours: np.ndarray, room: Room
+) -> None:
+    """Put each number among its points, or beside them if it would hide them all."""
     from ._labels import Labels
 
-    labels = Labels(ax, keep_clear)
-    room = Room.of(ax)
-    most = int(room.width * room.height / _AREA_PER_BADGE)
-    for badge, place in zip(badges[:most], places[:most], strict=True):
-        labels.add(str(badge.number), place, size=font_size("x-small"), **badge.style)
+    few = [points for points in members.values() if len(points) < 20]
+    labels = Labels(ax, keep_clear=np.vstack([np.empty((0, 2)), *few]))
+    most = int(room.width * room.height / _AREA_PER_NUMBER)
+    for (number, points), colour in zip(members.items(), colours[:most], strict=False):
+        box = {"boxstyle": "round,pad=0.18", "fc": "w", "ec": colour, "lw": 1.2}
+        labels.add(str(number), _densest(points), size="x-small", c="k", bbox=box)
 
 
-def densest(points: np.ndarray) -> np.ndarray:
+def _densest(points: np.ndarray) -> np.ndarray:
     """A point in the thick of these. Their mean may lie in a gap."""
     points = points[shuffled(len(points))[:500]]
     reach, _ = KDTree(points).query(points, [1 + len(points) // 4])

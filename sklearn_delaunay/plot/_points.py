@@ -1,6 +1,7 @@
 """Pictures of the embedded points."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, Self
 
@@ -14,7 +15,7 @@ from ._legend import add_legend, dot
 from ._plane import (
     has_one_scale,
     label_plane,
-    number_classes,
+    name_classes,
     read_coordinates,
     scatter,
     scatter_classes,
@@ -23,12 +24,13 @@ from ._plane import (
     sorted_classes,
     view,
 )
-from ._text import AS_TYPED, font_size
+from ._text import AS_TYPED
 from ._values import RowValues
 
 _MOST_LABELLED_VERTICES = 8
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class EmbeddingDisplay(Display):
     """The points in a plane, coloured by class, by local score or by any values.
 
@@ -63,20 +65,11 @@ class EmbeddingDisplay(Display):
     >>> display = plot.EmbeddingDisplay.from_estimator(test, color=X[:, 0])
     """
 
-    def __init__(
-        self,
-        *,
-        embedding: np.ndarray,
-        y: np.ndarray,
-        local_scores: np.ndarray | None = None,
-        color: Any = None,
-        axis_names: Sequence[str] | None = None,
-    ) -> None:
-        self.embedding = embedding
-        self.y = y
-        self.local_scores = local_scores
-        self.color = color
-        self.axis_names = axis_names
+    embedding: np.ndarray
+    y: np.ndarray
+    local_scores: np.ndarray | None = None
+    color: Any = None
+    axis_names: Sequence[str] | None = None
 
     @classmethod
     def from_estimator(
@@ -153,11 +146,9 @@ default="class"
         if has_missing:
             scatter(ax, plane[~values.is_known], room, of=n_rows, c=BACKGROUND_GREY)
         if values.categories is not None:
-            handles = scatter_classes(ax, known, values.known, room, of=n_rows)
-            handles += [dot(BACKGROUND_GREY)] * has_missing
-            texts = [*values.categories, *["(missing)"] * has_missing]
-            n_listed = add_legend(ax, handles, texts, room, values.name)
-            number_classes(ax, known, values.known, handles[:n_listed])
+            scatter_classes(ax, known, values.known, room, of=n_rows)
+            key = {"title": values.name, "has_missing": has_missing}
+            name_classes(ax, known, values.known, values.categories, room, **key)
             return
         if self.color is None:
             style, extend = score_colours(values.known), "neither"
@@ -180,6 +171,7 @@ def _outcome(y: np.ndarray) -> np.ndarray:
     return y.astype(float)
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class SimplexDisplay(Display):
     """One point, the vertices that share its weight, and its projection on them.
 
@@ -207,10 +199,9 @@ class SimplexDisplay(Display):
     >>> display = plot.SimplexDisplay.from_estimator(test, row=60)
     """
 
-    def __init__(self, *, embedding: np.ndarray, row: int, weights: np.ndarray) -> None:
-        self.embedding = embedding
-        self.row = row
-        self.weights = weights
+    embedding: np.ndarray
+    row: int
+    weights: np.ndarray
 
     @classmethod
     def from_estimator(cls, estimator: Any, row: int = 0, *, ax: Any = None) -> Self:
@@ -259,7 +250,7 @@ class SimplexDisplay(Display):
         box = {"boxstyle": "square,pad=0.1", "fc": "white", "lw": 0, "alpha": 0.8}
         for corner in np.argsort(-shares)[:_MOST_LABELLED_VERTICES]:
             text = f"{shares[corner]:.2f}" if shares[corner] >= 0.005 else "<0.01"
-            labels.add(text, corners[corner], size=font_size(), c="k", bbox=box)
+            labels.add(text, corners[corner], size="small", c="k", bbox=box)
         ax.plot(*zip(point, projection, strict=True), "k:")
         (own,) = ax.plot(*point, "D", c=VERMILION, label=f"Row {self.row}")
         (cross,) = ax.plot(*projection, "kx", ms=10, label="Projection")

@@ -1,6 +1,7 @@
 """Power curves."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -16,6 +17,7 @@ _MARKERS = "os^Dv<>PX"
 _N_COLOURS = 6
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class PowerCurveDisplay(Display):
     """A test's power with its 95% intervals. Draw on the same axes to compare tests.
 
@@ -43,18 +45,10 @@ class PowerCurveDisplay(Display):
     ... )
     """
 
-    def __init__(
-        self,
-        *,
-        values: Sequence[float],
-        results: Sequence[PowerResult],
-        name: str = "Test",
-        xlabel: str = "Sample size",
-    ) -> None:
-        self.values = values
-        self.results = results
-        self.name = name
-        self.xlabel = xlabel
+    values: Sequence[float]
+    results: Sequence[PowerResult]
+    name: str = "Test"
+    xlabel: str = "Sample size"
 
     @classmethod
     def from_estimator(

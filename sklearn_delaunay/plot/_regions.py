@@ -1,6 +1,7 @@
 """Where the samples differ."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -11,13 +12,12 @@ from ..twosample import RegionTest
 from ._canvas import Display, Room
 from ._colours import BACKGROUND_GREY, N_DISTINCT, class_colours
 from ._fitted import members_of_kind
-from ._legend import Badge, add_legend, dot
+from ._legend import add_legend, dot
 from ._outlines import Shape, choose_shapes
 from ._plane import (
     COORDINATES,
     PRINCIPAL_COMPONENTS,
-    add_badges,
-    densest,
+    add_numbers,
     has_one_scale,
     label_plane,
     read_coordinates,
@@ -30,6 +30,7 @@ _MOST_NUMBERED = 80
 _UNNAMED_GREY = (0.5, 0.5, 0.5, 1.0)
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class RegionDisplay(Display):
     """The regions where a class is in excess, outlined in a plane.
 
@@ -80,24 +81,13 @@ class RegionDisplay(Display):
     >>> display = plot.RegionDisplay.from_estimator(test, coordinates=X[:, 2:])
     """
 
-    def __init__(
-        self,
-        *,
-        coordinates: np.ndarray,
-        regions: np.ndarray,
-        row_scores: np.ndarray,
-        classes: np.ndarray,
-        alpha: float = 0.05,
-        axis_names: Sequence[str] | None = None,
-        smallest_p_value: float = 0.0,
-    ) -> None:
-        self.coordinates = coordinates
-        self.regions = regions
-        self.row_scores = row_scores
-        self.classes = classes
-        self.alpha = alpha
-        self.axis_names = axis_names
-        self.smallest_p_value = smallest_p_value
+    coordinates: np.ndarray
+    regions: np.ndarray
+    row_scores: np.ndarray
+    classes: np.ndarray
+    alpha: float = 0.05
+    axis_names: Sequence[str] | None = None
+    smallest_p_value: float = 0.0
 
     @classmethod
     def from_estimator(
@@ -173,9 +163,8 @@ class RegionDisplay(Display):
             region: _outline(ax, shape, colours[region])
             for region, shape in shapes.items()
         }
-        badges = [Badge(region, colours[region]) for region in numbered]
-        members = [plane[regions == region] for region in numbered]
-        add_badges(ax, badges, list(map(densest, members)), _tiny(members))
+        members = {region: plane[regions == region] for region in numbered}
+        add_numbers(ax, members, colours[numbered], room)
         label_plane(ax, self.axis_names or COORDINATES, true_angles=one_scale)
         title = _title(len(in_excess), len(shapes), self.alpha)
         if self.smallest_p_value > self.alpha:
@@ -204,8 +193,8 @@ class RegionDisplay(Display):
             codes.sort()
             names = [self.classes[code] for code in codes]
             return colours, [dot(palette[code]) for code in codes], names
-        handles: list[Any] = [Badge(region, colours[region]) for region in numbered]
-        names = [self.classes[in_excess[region]] for region in numbered]
+        handles = [dot(colours[region]) for region in numbered]
+        names = [f"[{each}] {self.classes[in_excess[each]]}" for each in numbered]
         if len(numbered) < len(in_excess):
             handles.append(dot(_UNNAMED_GREY))
             names.append("(smaller regions)")
@@ -227,11 +216,6 @@ def _outline(ax: Any, shape: Shape, colour: np.ndarray) -> Any:
     ax.dataLim.set(limits)
     ax.autoscale_view()
     return outline
-
-
-def _tiny(members: list[np.ndarray]) -> np.ndarray:
-    """The points of regions so small that a number would hide them."""
-    return np.vstack([np.empty((0, 2)), *(each for each in members if len(each) < 20)])
 
 
 def _title(n_regions: int, n_outlined: int, alpha: float) -> str:

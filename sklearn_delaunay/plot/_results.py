@@ -1,25 +1,21 @@
 """Pictures of a test's outcome."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
+from .._utils import as_p_value
 from ..families import AdaptiveTest, FamilyTest
 from ._canvas import Display, Room
 from ._colours import BLUE, VERMILION
 from ._fitted import fitted_test
 from ._legend import add_legend
-from ._text import (
-    LINE_HEIGHT,
-    WIDEST_NAME,
-    TickNames,
-    count_lines,
-    font_size,
-    format_p_value,
-)
+from ._text import LINE_HEIGHT, MOST_LETTERS, font_size, name_ticks
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class NullDistributionDisplay(Display):
     """The null distribution of a statistic, with its observed value.
 
@@ -44,18 +40,10 @@ class NullDistributionDisplay(Display):
     >>> display = plot.NullDistributionDisplay.from_estimator(test)
     """
 
-    def __init__(
-        self,
-        *,
-        null_distribution: np.ndarray,
-        statistic: float,
-        p_value: float,
-        log_scale: bool = False,
-    ) -> None:
-        self.null_distribution = null_distribution
-        self.statistic = statistic
-        self.p_value = p_value
-        self.log_scale = log_scale
+    null_distribution: np.ndarray
+    statistic: float
+    p_value: float
+    log_scale: bool = False
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
@@ -102,7 +90,7 @@ class NullDistributionDisplay(Display):
         )
         # The legend gets a strip of its own, above the bars and the line.
         below_legend = max(1 - 5 * font_size() / room.height, 0.4)
-        observed = f"Observed, p = {format_p_value(self.p_value)}"
+        observed = f"Observed, p = {as_p_value(self.p_value)}"
         line = ax.axvline(self.statistic, 0, below_legend, c=VERMILION, label=observed)
         ax.set(xlabel="Statistic", ylabel="Relabellings")
         ax.set_ylim(0, counts.max() / below_legend)
@@ -110,13 +98,12 @@ class NullDistributionDisplay(Display):
         if self.log_scale:
             ax.set_xscale("log")
             ax.tick_params(axis="x", which="minor", labelbottom=False)
-        else:
-            ax.locator_params(axis="x", nbins=5)
         ax.legend(
             handles=[bars[0], line], loc="upper left", fontsize="small", frameon=False
         )
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class GridSearchDisplay(Display):
     """The raw and adjusted p-values of a search's candidates, or a family's members.
 
@@ -143,18 +130,10 @@ class GridSearchDisplay(Display):
     ['n_neighbors=10', 'n_neighbors=20']
     """
 
-    def __init__(
-        self,
-        *,
-        names: Sequence[str],
-        p_values: np.ndarray,
-        adjusted_p_values: np.ndarray,
-        p_value: float,
-    ) -> None:
-        self.names = names
-        self.p_values = p_values
-        self.adjusted_p_values = adjusted_p_values
-        self.p_value = p_value
+    names: Sequence[str]
+    p_values: np.ndarray
+    adjusted_p_values: np.ndarray
+    p_value: float
 
     @classmethod
     def from_estimator(cls, estimator: Any, *, ax: Any = None) -> Self:
@@ -189,9 +168,9 @@ class GridSearchDisplay(Display):
         ).plot(ax)
 
     def _axes_size(self) -> tuple[float, float]:
-        wrapped = TickNames.fit(self.names, 5 * font_size(), WIDEST_NAME).texts
-        pitch = (LINE_HEIGHT * count_lines(wrapped) + 0.6) * font_size()
-        return 260, float(np.clip(pitch * len(wrapped), 90, 2000))
+        n_lines = 1 + max(len(str(name)) for name in self.names) // (MOST_LETTERS - 10)
+        pitch = (LINE_HEIGHT * n_lines + 0.6) * font_size()
+        return 260, float(np.clip(pitch * len(self.names), 90, 2000))
 
     def _draw(self, ax: Any, room: Room) -> None:
         places = np.arange(len(self.names))
@@ -203,10 +182,8 @@ class GridSearchDisplay(Display):
             ),
             ax.axvline(0.05, c="0.5", ls=":", label="0.05"),
         ]
-        width = WIDEST_NAME if room.can_grow else 0.4 * room.width
-        ticks = TickNames.fit(self.names, room.height / len(places), width)
-        ticks.put_on(ax.yaxis, places)
         ax.set(xscale="log", xlabel="p-value", ylim=(len(places) - 0.5, -0.5))
+        name_ticks(ax.yaxis, places, self.names, room)
         ax.set_xlim(min(np.min(self.p_values), 0.01) / 1.5, 1.4)
-        ax.set_title(f"All together: p = {format_p_value(self.p_value)}")
+        ax.set_title(f"All together: p = {as_p_value(self.p_value)}")
         add_legend(ax, handles, [handle.get_label() for handle in handles], room)

@@ -186,6 +186,7 @@ def test_errors(samples, test):
             kind.from_estimator(estimator)
 
 
+@pytest.mark.slow
 def test_the_package_imports_without_its_extras():
     blocked = "import sys; sys.modules.update(matplotlib=None, tqdm=None, pandas=None)"
     command = [sys.executable, "-c", f"{blocked}; import sklearn_delaunay"]

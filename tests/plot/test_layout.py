@@ -1,6 +1,7 @@
 """Nothing hides anything, whatever the names and however many the classes."""
 
 import pickle
+import re
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -10,7 +11,6 @@ from numpy.testing import assert_allclose
 from scipy import sparse
 
 from sklearn_delaunay import plot
-from sklearn_delaunay.plot._text import fit_name, text_width
 from sklearn_delaunay.power import PowerResult
 
 from .pictures import assert_legible, legend_names, shown
@@ -60,19 +60,23 @@ def make(kind, n_classes, n_rows=300):
 KINDS = ["embedding", "matrix", "directions", "graph", "grid", "regions", "features"]
 
 
+def slow(*cases):
+    return [pytest.param(*case, marks=pytest.mark.slow) for case in cases]
+
+
 @pytest.mark.parametrize(
     ("kind", "n_classes"),
     [(kind, 2) for kind in KINDS]
-    + [(kind, 10) for kind in ("matrix", "directions", "features")]
-    + [("embedding", 77)]
-    + [(kind, 25) for kind in ("grid", "regions", "features", "matrix")],
+    + slow(*((kind, 10) for kind in ("matrix", "directions", "features")))
+    + slow(*((kind, 25) for kind in ("grid", "regions", "features", "matrix")))
+    + slow(("embedding", 77)),
 )
 def test_a_new_figure_shows_every_name_whole(kind, n_classes):
     display = make(kind, n_classes).plot()
     assert_legible(display.figure_)
 
     def letters(texts):
-        return {"".join(text.get_text().split()) for text in texts}
+        return {re.sub(r"^\[\d+\]|\s", "", text.get_text()) for text in texts}
 
     drawn = letters(display.figure_.findobj(plt.Text))
     assert drawn >= {"".join(name.split()) for name in long_names(n_classes)}
@@ -80,9 +84,10 @@ def test_a_new_figure_shows_every_name_whole(kind, n_classes):
 
 @pytest.mark.parametrize(
     ("kind", "n_classes", "layout"),
-    [(kind, 3, None) for kind in KINDS]
-    + [(kind, 40, "constrained") for kind in ("embedding", "matrix", "features")]
-    + [("grid", 77, None), ("directions", 77, None)],
+    [("embedding", 3, None), ("features", 3, None), ("grid", 3, "constrained")]
+    + slow(*((kind, 3, None) for kind in KINDS[1:-1]))
+    + slow(*((kind, 40, "constrained") for kind in ("embedding", "matrix", "features")))
+    + slow(("grid", 77, None), ("directions", 77, None)),
 )
 def test_a_users_axes_hold_everything_and_nothing_else_changes(kind, n_classes, layout):
     figure = Figure((11, 4), layout=layout)
@@ -164,15 +169,11 @@ def test_many_power_curves_differ_and_share_one_legend():
     assert_legible(ax.figure)
 
 
-@pytest.mark.parametrize("n_lines", [1, 2, 9])
-def test_a_fitted_name_keeps_its_ends(n_lines):
-    name = "balance_not_updated after " + "x" * 40 + " 12"
-    fitted = fit_name(name, 80, 8, n_lines)
-    assert fitted.count("\n") < n_lines
-    assert text_width([fitted], 8) < 1.15 * 80  # letters differ in width
-    assert fitted.startswith("balance")
-    assert fitted.endswith("12")
-    assert ("…" in fitted) == (n_lines < 9)
+def test_a_shortened_name_keeps_its_ends():
+    ax = make("grid", 9).plot(Figure((4, 2), layout="constrained").subplots()).ax_
+    names = [label.get_text() for label in ax.get_yticklabels()]
+    assert names[0] == "card_0"
+    assert re.fullmatch("balance.*….*sit_1", names[1])
 
 
 @pytest.mark.parametrize("kind", ["embedding", "graph", "regions"])

@@ -122,9 +122,7 @@ def test_with_many_classes_each_number_names_its_class(rng):
         row_scores=np.eye(13)[12 - regions],
         classes=classes,
     ).plot(axes())
-    numbers = [badge.get_text() for badge in display.ax_.get_legend().legend_handles]
-    assert numbers == list(map(str, range(12)))
-    assert legend_names(display) == list("mlkjihgfedcb")
+    assert legend_names(display) == [f"[{n}] {classes[12 - n]}" for n in range(12)]
 
 
 def test_no_region():
