@@ -111,7 +111,6 @@ def name_classes(
     codes: np.ndarray,
     classes: np.ndarray,
     room: Room,
-    *,
     title: str | None = None,
     has_missing: bool = False,
 ) -> None:

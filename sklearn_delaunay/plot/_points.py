@@ -147,8 +147,15 @@ default="class"
             scatter(ax, plane[~values.is_known], room, of=n_rows, c=BACKGROUND_GREY)
         if values.categories is not None:
             scatter_classes(ax, known, values.known, room, of=n_rows)
-            key = {"title": values.name, "has_missing": has_missing}
-            name_classes(ax, known, values.known, values.categories, room, **key)
+            name_classes(
+                ax,
+                known,
+                values.known,
+                values.categories,
+                room,
+                values.name,
+                has_missing,
+            )
             return
         if self.color is None:
             style, extend = score_colours(values.known), "neither"

@@ -84,10 +84,15 @@ def test_a_new_figure_shows_every_name_whole(kind, n_classes):
 
 @pytest.mark.parametrize(
     ("kind", "n_classes", "layout"),
-    [("embedding", 3, None), ("features", 3, None), ("grid", 3, "constrained")]
-    + slow(*((kind, 3, None) for kind in KINDS[1:-1]))
-    + slow(*((kind, 40, "constrained") for kind in ("embedding", "matrix", "features")))
-    + slow(("grid", 77, None), ("directions", 77, None)),
+    [
+        ("embedding", 3, None),
+        ("features", 3, None),
+        ("grid", 3, "constrained"),
+        *slow(*((kind, 3, None) for kind in KINDS[1:-1])),
+        *slow(*((kind, 40, "constrained") for kind in ("embedding", "matrix"))),
+        *slow(("features", 40, "constrained"), ("grid", 77, None)),
+        *slow(("directions", 77, None)),
+    ],
 )
 def test_a_users_axes_hold_everything_and_nothing_else_changes(kind, n_classes, layout):
     figure = Figure((11, 4), layout=layout)
