@@ -20,9 +20,8 @@ from sklearn_delaunay import AdaptiveTest
 from sklearn_delaunay._spatial._pooled import pool
 from sklearn_delaunay._statistics.shared import _components as components
 from sklearn_delaunay._statistics.shared import _neighborhoods as neighborhoods
+from sklearn_delaunay.inference import Labels, Study
 from sklearn_delaunay.inference._engine import evaluate, tail_shares
-from sklearn_delaunay.inference.designs._design import Design
-from sklearn_delaunay.inference.designs._relabellings import Relabellings
 
 N_ROWS = 3000
 
@@ -58,8 +57,8 @@ def power(X: np.ndarray, labelings: np.ndarray, approximate: bool) -> np.ndarray
             stack.enter_context(patch.object(components, "DENSE_UP_TO", 1000))
             stack.enter_context(patch.object(neighborhoods, "_EXACT_UP_TO", 0))
         statistic = AdaptiveTest().prepare(pool(X), seed=0)
-    design = Design(labelings[0], None, None, len(X))
-    values = evaluate(statistic, Relabellings(design, 999, seed=0), None)
+    design = Study(labelings[0]).design(Labels, len(X))
+    values = evaluate(statistic, design.relabellings(999, seed=0), None)
     rejected = []
     for values[0] in statistic(labelings, 2):
         rejected.append(tail_shares(statistic.combine(values), 0)[0] <= 0.05)

@@ -33,3 +33,7 @@ class TooFewRelabellingsWarning(DesignWarning):
 
 class TooFewRowsError(ValueError):
     """The settings need more rows, or more distinct points, than X has."""
+
+
+class StepError(ValueError):
+    """A transformer of the user's refused its input, as PCA does with too few rows."""

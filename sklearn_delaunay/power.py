@@ -6,22 +6,13 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 from scipy.stats import binomtest
 from sklearn.base import clone
-from sklearn.pipeline import Pipeline
-from sklearn.utils import get_tags
 
+from ._base import RowCutter, final_test, fit_clone
 from ._input import (
-    count_rows,
-    is_weight_matrix,
-    private_copy,
-    take_rows,
-    unwrap,
-    warn_if_pairwise,
     warn_if_reordered,
 )
-from ._spatial import as_square, pool
 from ._utils import (
     check_between,
     check_integer,
@@ -31,8 +22,7 @@ from ._utils import (
     warn_user,
 )
 from .exceptions import DesignWarning
-from .families import final_test
-from .inference import OutcomeDesign
+from .inference import Outcome, Study
 
 __all__ = ["PowerResult", "estimate_power"]
 
@@ -146,6 +136,7 @@ def estimate_power(
     check_between("alpha", alpha, 0, 1)
     if not callable(data):
         data = _Subsampler(data, n_samples, test)
+        test = data.cut.test
     elif n_samples is not None:
         data = partial(data, n_samples=n_samples)
     seeds = np.random.SeedSequence(draw_seed(random_state)).generate_state(2 * n_trials)
@@ -165,24 +156,7 @@ def _trial(test: Any, draw: Callable[..., tuple], seeds: list[int]) -> float:
     test = clone(test)
     seeded = [name for name in test.get_params() if name.endswith("random_state")]
     test.set_params(**dict.fromkeys(seeded, seeds[1]))
-    while isinstance(test, Pipeline):  # the steps before the test get no labels
-        X = test[:-1].fit_transform(private_copy(X)) if len(test) > 1 else X
-        test = test[-1]
-    return test.fit(X, y, *design).p_value_
-
-
-def _check_features(X: Any) -> None:
-    """A subsample of a square matrix is not square, so no test could notice one."""
-    n_rows = count_rows(X)
-    numbers = pool(X).numbers if getattr(X, "shape", None) == (n_rows,) * 2 else None
-    if numbers is None:
-        return
-    if sparse.issparse(numbers) and is_weight_matrix(numbers):
-        raise ValueError(
-            "X is a weight matrix, and some of its rows are not one. Pass the "
-            "features, or use weighter='precomputed' to cut both of its axes."
-        )
-    warn_if_pairwise(numbers)
+    return fit_clone(test, X, Study(y, *design), seeds[1]).p_value_
 
 
 class _Subsampler:
@@ -193,17 +167,12 @@ class _Subsampler:
             raise ValueError(
                 "data must be a function, or a tuple (X, y[, groups[, strata]])."
             )
-        X, y, groups, strata = (*data, None, None)[:4]
-        warn_if_reordered(X, y=y, groups=groups, strata=strata)
-        self.pairwise = get_tags(test).input_tags.pairwise
-        if self.pairwise:
-            X = as_square(X)
-        elif not hasattr(X, "redundant_form"):  # that type tells each trial what it is
-            X = unwrap(X)
-            _check_features(X)
-        self.data = (X, *data[1:])
-        design = final_test(test)._read_design(y, groups, strata, count_rows(X))
-        if strata is None and isinstance(design, OutcomeDesign):
+        self.study = Study(*data[1:])
+        groups, strata = self.study.groups, self.study.strata
+        warn_if_reordered(data[0], **self.study._asdict())
+        self.cut = RowCutter(test, data[0])
+        design = self.study.design(final_test(test)._labels_type(), self.cut.n_rows)
+        if strata is None and isinstance(design.labels, Outcome):
             pool_name = "rows" if groups is None else "groups"
             self.units = design.units
             self.pools = [np.unique(self.units)]
@@ -242,10 +211,4 @@ class _Subsampler:
             for units, size in zip(self.pools, self.sizes, strict=True)
         ]
         rows = np.flatnonzero(np.isin(self.units, np.concatenate(drawn)))
-        X, *rest = (
-            None if part is None else take_rows(part, rows) for part in self.data
-        )
-        if self.pairwise:
-            matrix: Any = X if sparse.issparse(X) else np.asarray(X)
-            X = matrix[:, rows]
-        return (X, *rest)
+        return self.cut(rows), *self.study.take(rows)

@@ -1,15 +1,17 @@
 """The run from X to a result, the steps before a test, and its report."""
 
 from ._cross_validation import has_one_class
+from ._cutting import RowCutter
 from ._findings import (
     features_section,
     local_weights_sections,
     regions_section,
     separate_test_sections,
 )
+from ._pipelines import final_test, fit_clone, steps_before_test
 from ._shared_sections import ALPHA
 from ._size_report import EffectSizeMixin, size_section
-from ._steps import configure, fit_blind, inherit_input, shared_reading, transform
+from ._steps import configure, inherit_input, shared_reading, transform
 from ._summary import Section
 from ._test import BaseTest
 from ._test_on_gamma import GammaTest
@@ -19,10 +21,12 @@ __all__ = [
     "BaseTest",
     "EffectSizeMixin",
     "GammaTest",
+    "RowCutter",
     "Section",
     "configure",
     "features_section",
-    "fit_blind",
+    "final_test",
+    "fit_clone",
     "has_one_class",
     "inherit_input",
     "local_weights_sections",
@@ -30,5 +34,6 @@ __all__ = [
     "separate_test_sections",
     "shared_reading",
     "size_section",
+    "steps_before_test",
     "transform",
 ]

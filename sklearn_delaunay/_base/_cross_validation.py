@@ -1,6 +1,5 @@
 """What a test must watch for when scikit-learn's cross-validation drives it."""
 
-import inspect
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ from .._input import read_numbers
 from .._spatial import as_square
 from .._utils import warn_user
 from ..exceptions import DesignWarning
-from ..inference import Design
 
 _USE_GRID = "GridSearchTest needs no folds, and its p-value allows for the search."
 
@@ -53,39 +51,12 @@ def distances_among_held_out(X: Any, n_fitted: int) -> Any:
     return cdist(matrix, matrix, "chebyshev")
 
 
-def warn_if_design_is_left_out(fitted: Design, groups: Any, strata: Any) -> None:
+def warn_that_design_is_left_out() -> None:
     """Without routing, a search passes its extra arguments to ``fit`` alone."""
-    if not fitted.free and groups is None and strata is None:
-        warn_user(
-            DesignWarning,
-            "The test was fitted with groups or strata, but is scored without them, so "
-            "the score treats all rows as independent. Pass them to score; in "
-            "GridSearchCV, sklearn.set_config(enable_metadata_routing=True) does that "
-            "(for a test inside a Pipeline, from scikit-learn 1.8 on).",
-        )
-
-
-def warn_if_search_drops_groups() -> None:
-    """Warn if a search above this fit has groups that the fit did not get.
-
-    Without routing, scikit-learn gives ``groups`` to the splitter alone and leaves no
-    trace on the estimator. Only the call stack shows it.
-    """
-    frame = inspect.currentframe()
-    while frame is not None:
-        module = frame.f_globals.get("__name__") or ""
-        if module.startswith("sklearn.model_selection") and _has_groups(frame.f_locals):
-            warn_user(
-                DesignWarning,
-                "The groups reached the cross-validation's splitter but not the test, "
-                "so its scores and p-value treat all rows as independent. Call "
-                f"sklearn.set_config(enable_metadata_routing=True) first. {_USE_GRID}",
-            )
-            return
-        frame = frame.f_back
-
-
-def _has_groups(arguments: Any) -> bool:
-    params = arguments.get("params")
-    in_params = isinstance(params, dict) and params.get("groups") is not None
-    return in_params or arguments.get("groups") is not None
+    warn_user(
+        DesignWarning,
+        "The test was fitted with groups, strata, covariates or time, but is scored "
+        "without them, so the score treats all rows as exchangeable. Pass them to "
+        "score; in GridSearchCV, sklearn.set_config(enable_metadata_routing=True) does "
+        "that (for a test inside a Pipeline, from scikit-learn 1.8 on).",
+    )

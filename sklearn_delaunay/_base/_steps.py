@@ -22,6 +22,7 @@ from .._spatial import (
     read_distances,
 )
 from .._utils import single_step
+from ..exceptions import StepError
 from ..manifold import GeodesicIsomapEmbedder, IntrinsicDimEstimator
 
 
@@ -68,10 +69,10 @@ def configure(step: Any, **defaults: Any) -> Any:
     step = clone(step, safe=False)
     if hasattr(step, "get_params"):
         for name, value in step.get_params().items():
+            *owners, last = name.split("__")
             # An approximate search gives another graph on more threads.
-            if "neighbors__n_jobs" in name:
+            if last == "n_jobs" and any(each.endswith("neighbors") for each in owners):
                 continue
-            last = name.rpartition("__")[2]
             if value is None and last in defaults:
                 step.set_params(**{name: defaults[last]})
     return step
@@ -91,7 +92,12 @@ def fit_blind(step: Any, X: Any) -> Any:
     try:
         return step.fit_transform(X)
     except (TypeError, ValueError) as error:  # not every step's tags tell
-        error.add_note(f"Perhaps {step!r} needs the labels. {why}")
+        hint = f"Perhaps {step!r} needs the labels. {why}"
+        if type(error) is ValueError:
+            failure = StepError(*error.args)
+            failure.add_note(hint)
+            raise failure from error
+        error.add_note(hint)
         raise
 
 

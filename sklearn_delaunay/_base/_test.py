@@ -26,9 +26,11 @@ from .._utils import (
 from ..exceptions import TooFewRelabellingsWarning
 from ..inference import (
     Design,
-    OutcomeDesign,
+    Labels,
+    Outcome,
     Relabellings,
     Statistic,
+    Study,
     evaluate,
     standardise,
     tail_shares,
@@ -38,10 +40,9 @@ from ._copied_record_warnings import warn_of_copied_records
 from ._cross_validation import (
     distances_among_held_out,
     has_one_class,
-    warn_if_design_is_left_out,
-    warn_if_search_drops_groups,
+    warn_that_design_is_left_out,
 )
-from ._shared_sections import describe_labels, design_section, result_section
+from ._shared_sections import result_section
 from ._summary import Section, Summary
 
 _SHARED_DOCS = {
@@ -146,14 +147,14 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
 
     _shared_docs = tuple(_SHARED_DOCS.items())
     # Always asked for: a design dropped unnoticed would make the p-value invalid.
-    __metadata_request__fit: ClassVar = {"groups": True, "strata": True}
-    __metadata_request__score: ClassVar = {
-        "groups": True,
-        "strata": True,
-        "sample_weight": None,  # Pipeline.score always routes this, even as None
+    __metadata_request__fit: ClassVar = dict.fromkeys(Study._fields[1:], True)
+    # Pipeline.score always routes sample_weight, even as None.
+    __metadata_request__score: ClassVar = __metadata_request__fit | {
+        "sample_weight": None
     }
     #: The value of ``method`` that asks for a large-sample p-value, if there is one.
     _limit_method: ClassVar[str | None] = None
+    _was_given_design = False
     metric: Any = "euclidean"  # for a test that has no such parameter
 
     def __init__(
@@ -177,6 +178,9 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
         y: ArrayLike,
         groups: ArrayLike | None = None,
         strata: ArrayLike | None = None,
+        *,
+        covariates: ArrayLike | None = None,
+        time: ArrayLike | None = None,
     ) -> Self:
         """Test whether the rows of all classes come from one distribution.
 
@@ -192,6 +196,14 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
         strata : array-like of shape (n_samples,), default=None
             Labels move only among rows with the same value, such as a batch or a
             pair.
+        covariates : array-like of shape (n_samples,) or (n_samples, k), default=None
+            What to hold equal, such as age and sex. Numbers are continuous; text,
+            categories and booleans are discrete. The p-value is then approximate,
+            unless all are discrete.
+        time : array-like of shape (n_samples,), default=None
+            A number or date for each row of a series, in any order; `strata` then
+            names separate series. Some rows are left out, and the p-value is
+            approximate.
 
         Returns
         -------
@@ -200,21 +212,20 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
         """
         with fitting(self), reporting(self.verbose):
             check_integer("n_permutations", self.n_permutations)
-            warn_if_reordered(X, y=y, groups=groups, strata=strata)
-            if groups is None:
-                warn_if_search_drops_groups()
+            study = Study(y, groups, strata, covariates, time)
+            warn_if_reordered(X, **study._asdict())
             seed = draw_seed(self._seed_source())
             points = pool(as_square(X) if self._takes_pairs() else X, self.metric, seed)
-            design = self._read_design(y, groups, strata, points.n_rows)
+            design = self._read_design(study, points)
             n_permutations = 0 if self._uses_limit(design) else int(self.n_permutations)
-            relabellings = Relabellings(design, n_permutations, seed)
+            relabellings = design.relabellings(n_permutations, seed)
             statistic = self.prepare(points, seed)
             record_features(self, points.data, points.n_features)
             self._check_records(points, design)
             del points  # on large data, what it has computed takes gigabytes
             values = evaluate(statistic, relabellings, self.n_jobs)
             self.conclude(statistic, values, relabellings)
-            self._is_member = False
+            self._is_member, self._was_given_design = False, study.has_design
             if n_permutations:
                 _warn_if_coarse(relabellings)
             else:
@@ -227,6 +238,9 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
         y: ArrayLike,
         groups: ArrayLike | None = None,
         strata: ArrayLike | None = None,
+        *,
+        covariates: ArrayLike | None = None,
+        time: ArrayLike | None = None,
     ) -> float:
         """Return the z-score of the same test run on the data given.
 
@@ -244,7 +258,7 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
             The pooled samples.
         y : array-like of shape (n_samples,)
             The sample that each row belongs to.
-        groups, strata : array-like of shape (n_samples,), default=None
+        groups, strata, covariates, time : array-like, default=None
             As in `fit`.
 
         Returns
@@ -255,11 +269,12 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
         if has_one_class(y):
             return 0.0
         is_fitted = hasattr(self, "statistic_")
-        if is_fitted:
-            warn_if_design_is_left_out(self._relabellings.design, groups, strata)
+        study = Study(y, groups, strata, covariates, time)
+        if self._was_given_design and not study.has_design:
+            warn_that_design_is_left_out()
         if is_fitted and self._takes_pairs():
             X = distances_among_held_out(X, len(self._class_index))
-        test = clone(self).fit(X, y, groups, strata)
+        test = clone(self).fit(X, **study._asdict())
         if is_fitted and not self._takes_square_input():
             record_features(self, X, getattr(test, "n_features_in_", None), reset=False)
         return test.z_score_
@@ -274,10 +289,10 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
         """
         check_is_fitted(self, "p_value_")
         relabellings = self._relabellings
-        compared = f"{describe_labels(relabellings.design)} {self._describe_input()}"
+        design = relabellings.design
         sections = [
-            Section("Compared", compared),
-            design_section(relabellings),
+            Section("Compared", f"{design.labels.describe()} {self._describe_input()}"),
+            Section("Design", f"{design.describe()} {relabellings.describe()}"),
             result_section(self.p_value_, relabellings, self._is_member),
         ]
         return Summary(type(self).__name__, sections + self._findings())
@@ -365,16 +380,18 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
             text += f" The metric is {as_name(name)}."
         return text
 
-    def _read_design(self, y: Any, groups: Any, strata: Any, n_rows: int) -> Design:
-        return self._design_type()(y, groups, strata, n_rows)
+    def _read_design(self, study: Study, points: PooledPoints) -> Design:
+        return study.design(
+            self._labels_type(), points.n_rows, lambda: points.coordinates
+        )
 
-    def _design_type(self) -> type[Design]:
+    def _labels_type(self) -> type[Labels]:
         """How y is read: as classes, or as a numeric outcome."""
-        return Design
+        return Labels
 
     def _check_records(self, points: PooledPoints, design: Design) -> None:
         # An outcome with a few values can be checked as classes are.
-        if isinstance(design, OutcomeDesign) and len(design.classes) > 10:
+        if isinstance(design.labels, Outcome) and len(design.classes) > 10:
             warn_of_repeated_outcomes(points.rows.inverse, design)
         else:
             warn_of_copied_records(points, design, self._takes_pairs())
@@ -389,10 +406,11 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
         if self._limit_method is None:
             return False
         check_option("method", self.method, ("permutation", self._limit_method))
-        if self.method != "permutation" and not design.free:
+        if self.method != "permutation" and not design.shuffles_freely:
             raise ValueError(
                 f"method={self.method!r} assumes that rows are freely exchangeable, "
-                "which groups and strata deny. Use method='permutation'."
+                "which groups, strata, covariates and time deny. Use "
+                "method='permutation'."
             )
         return self.method != "permutation"
 

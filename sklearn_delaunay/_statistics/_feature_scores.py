@@ -7,7 +7,7 @@ from scipy import sparse
 
 from .._input import DistinctRows
 from .._utils import rows_per_block
-from ..inference import Design, NullMoments, null_moments
+from ..inference import Design, NullMoments, StepDown, null_moments
 from ._contrasts import Contrast, contrasts, wide_block_size
 from ._several_parts import SeveralParts, soft_maximum
 from .shared._ranks import Ranks
@@ -38,7 +38,9 @@ class FeatureScores(SeveralParts):
 
     def calibrate(self, design: Design, seed: int, n_jobs: int | None) -> None:
         n_rows, n_classes = len(design.codes), len(design.classes)
-        if design.free:  # a product of centred unit vectors has variance 1/(n - 1)
+        if (
+            design.shuffles_freely
+        ):  # a product of centred unit vectors has variance 1/(n - 1)
             shape = (n_classes, 2 * self.n_features)
             self.null = NullMoments(
                 np.broadcast_to(0.0, shape), np.broadcast_to(np.sqrt(n_rows - 1), shape)
@@ -48,17 +50,14 @@ class FeatureScores(SeveralParts):
             self.null = null_moments(self._all_products, design, seed, size, n_jobs)
         # The observed labels set only what the flags are compared with.
         self.observed = self.squared_scores(design.codes[None], n_classes)[..., 0]
-        self.weakest_first = np.argsort(self.observed.max(axis=0), kind="stable")
+        larger = self.observed.max(axis=0)
+        # Sums in another order differ by about 1e-13, and a tie must count.
+        self.steps = StepDown(larger, slack=1e-10 * larger + 1e-11)
 
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
         squares = self.squared_scores(labelings, n_classes)
-        larger = squares.max(axis=0)[self.weakest_first]
-        # Sums in another order differ by about 1e-13, and a tie must count.
-        bar = self.observed.max(axis=0)[self.weakest_first, None] * (1 - 1e-10) - 1e-11
         flags = np.zeros((len(labelings), _BITS * (self.n_values - 2)), dtype=bool)
-        flags[:, : 2 * self.n_features] = np.vstack(
-            [larger >= bar, np.maximum.accumulate(larger) >= bar]
-        ).T
+        flags[:, : 2 * self.n_features] = self.steps.flags(squares.max(axis=0)).T
         return np.column_stack(
             [
                 soft_maximum(squares.reshape(-1, len(labelings))),
@@ -71,10 +70,7 @@ class FeatureScores(SeveralParts):
         """Each feature's own p-value, and that adjusted by the step-down maximum."""
         packed = values[:, 2:].astype(np.uint32, order="C").view(np.uint8)
         counts = np.unpackbits(packed, axis=1, count=2 * self.n_features).sum(axis=0)
-        own, adjusted = (counts / len(values)).reshape(2, -1)
-        adjusted = np.maximum.accumulate(adjusted[::-1])[::-1]
-        back = np.argsort(self.weakest_first)
-        return own[back], adjusted[back]
+        return self.steps.p_values(counts / len(values))
 
     def z_scores(self, contrast: Contrast, code: int) -> np.ndarray:
         """Location and spread, of shape (2, n_features, n_labelings)."""

@@ -3,13 +3,15 @@
 import numpy as np
 from scipy.special import ndtr
 
-from ..inference import Design, OutcomeDesign, PairSums, Statistic
+from ..inference import Design, Outcome, PairSums, Statistic
 from ..weights import CompactWeights
 from ._total_within import total_within
 
 
 class Within(Statistic):
     """The weight that stays within the classes."""
+
+    _takes_narrow_codes = True
 
     def __init__(self, weights: CompactWeights) -> None:
         self.weights = weights
@@ -58,8 +60,8 @@ class Moran(Statistic):
         self.sums = PairSums.of(weights.pairs, weights.rows.counts)
 
     def calibrate(self, design: Design, seed: int, n_jobs: int | None) -> None:
-        assert isinstance(design, OutcomeDesign)
-        self.scores = design.scores
+        assert isinstance(design.labels, Outcome)
+        self.scores = design.labels.scores(design.unit_codes)
         self.scale = self.sums.total * (self.scores**2).sum(axis=1).mean()
 
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:

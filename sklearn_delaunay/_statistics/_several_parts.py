@@ -21,6 +21,7 @@ class SeveralParts(Statistic):
     #: The most that a lead counts for, in widths of the tail. It is modest, since two
     #: rare labels side by side can put a relabelling far ahead in several parts.
     longest_lead = 5.0
+    _takes_narrow_codes = True
 
     def block_size(self, n_rows: int) -> int:
         return block_size(n_rows)

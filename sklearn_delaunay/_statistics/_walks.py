@@ -55,7 +55,7 @@ class RegionMaps(SeveralParts):
 
     def calibrate(self, design: Design, seed: int, n_jobs: int | None) -> None:
         size = self.block_size(len(design.codes))
-        if design.free:
+        if design.shuffles_freely:
             variances = self._free_variances(seed, size, n_jobs)
             shape = (len(design.classes), len(variances))
             self.null = NullMoments(

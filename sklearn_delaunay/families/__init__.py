@@ -1,8 +1,8 @@
 """Many tests, one answer."""
 
+from .._base import final_test as final_test
 from ._combined import CombinedTest
 from ._family import FamilyTest as FamilyTest
-from ._family import final_test as final_test
 from ._omnibus import OmnibusTest
 from ._pairwise import pairwise_tests
 from ._search import GridSearchTest

@@ -4,13 +4,21 @@ from abc import abstractmethod
 from typing import Any, ClassVar
 
 import numpy as np
-from sklearn.pipeline import Pipeline
 
-from .._base import BaseTest, Section, configure, transform
+from .._base import (
+    ALPHA,
+    BaseTest,
+    Section,
+    configure,
+    final_test,
+    steps_before_test,
+    transform,
+)
 from .._input import record_features
 from .._spatial import PooledPoints, pool
-from .._utils import draw_seed
-from ..inference import Design, Relabellings, Stack, Statistic, westfall_young
+from .._utils import draw_seed, warn_user
+from ..exceptions import TooFewRelabellingsWarning
+from ..inference import Labels, Relabellings, Stack, Statistic, westfall_young
 from ..manifold import neighbors_asked_of
 from ._members_section import members_section
 
@@ -23,6 +31,8 @@ class FamilyTest(BaseTest):
 
     #: Whether the members' names are kinds of difference, as the summary then says.
     _members_are_kinds: ClassVar[bool] = False
+    #: Whether a member counts by its rank alone, however far ahead it is.
+    _combines_by_rank: ClassVar[bool] = True
 
     @abstractmethod
     def _members(self) -> list[Any]:
@@ -67,13 +77,16 @@ class FamilyTest(BaseTest):
         }
         columns["adjusted_p_value"] = westfall_young(np.column_stack(p_values))
         self._report(self._fitted_members, columns)
-        return super().conclude(statistic, values, relabellings)
+        overall = super().conclude(statistic, values, relabellings)
+        if self._combines_by_rank and not relabellings.exact and self.p_value_ > ALPHA:
+            _warn_if_first_places_are_many(np.column_stack(p_values))
+        return overall
 
     def _findings(self) -> list[Section]:
         return [members_section(self.results_, self._members_are_kinds)]
 
-    def _design_type(self) -> type[Design]:
-        types = {final_test(member)._design_type() for member in self._members()}
+    def _labels_type(self) -> type[Labels]:
+        types = {final_test(member)._labels_type() for member in self._members()}
         if len(types) > 1:
             raise ValueError(
                 "Some members read y as classes and others as a numeric outcome, so "
@@ -92,34 +105,31 @@ class FamilyTest(BaseTest):
         return getattr(self, "n_features_in_", None) == len(self._class_index)
 
 
-def final_test(member: Any) -> BaseTest:
-    """The test that a member is, or ends in."""
-    while isinstance(member, Pipeline):
-        member = member[-1]
-    if not isinstance(member, BaseTest):
-        raise ValueError(
-            "Expected a test from sklearn_delaunay, or a Pipeline that ends in one; "
-            f"got {member!r}."
+def _warn_if_first_places_are_many(p_values: np.ndarray) -> None:
+    """Each member puts some labeling first, and those tie with a true finding."""
+    n_labelings, n_members = p_values.shape
+    share = np.mean(p_values.min(axis=1) < 1.5 / n_labelings)
+    if share > ALPHA >= 1 / n_labelings:
+        warn_user(
+            TooFewRelabellingsWarning,
+            f"{n_labelings - 1} permutations are too few for a family of {n_members} "
+            "tests: however strong the difference that one of them sees, the family's "
+            f"p-value can be {share:.2g}. Raise n_permutations to at least "
+            f"{round(2 * n_members / ALPHA)}.",
         )
-    return member
 
 
 def _neighbors_needed(member: Any) -> int:
-    if isinstance(member, Pipeline):
-        return max(_neighbors_needed(step) for _, step in member.steps)
-    if isinstance(member, BaseTest):
-        return member.n_neighbors_needed()
-    return neighbors_asked_of(member)
+    asked = [neighbors_asked_of(step) for _, _, step in steps_before_test(member)]
+    return max([final_test(member).n_neighbors_needed(), *asked])
 
 
 def _prepare_member(member: Any, points: PooledPoints, seed: int) -> Statistic:
     """Fit a member's steps without labels, sharing those that others have fitted."""
-    if isinstance(member, Pipeline):
-        for name, step in member.steps[:-1]:
-            if step is not None and step != "passthrough":
-                fitted, points = transform(configure(step, random_state=seed), points)
-                member.set_params(**{name: fitted})
-        return _prepare_member(member[-1], points, seed)
+    for pipeline, name, step in steps_before_test(member):
+        fitted, points = transform(configure(step, random_state=seed), points)
+        pipeline.set_params(**{name: fitted})
+    member = final_test(member)
     if member.random_state is not None:
         seed = draw_seed(member.random_state)
     points = pool(points, member.metric, seed)

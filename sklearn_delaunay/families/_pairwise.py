@@ -3,16 +3,14 @@
 import os
 from dataclasses import dataclass, field
 from functools import partial
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import clone
-from sklearn.pipeline import Pipeline
 
-from .._base import ALPHA, BaseTest, configure, fit_blind
-from .._input import private_copy, warn_if_reordered
+from .._base import ALPHA, RowCutter, final_test, fit_clone
+from .._input import warn_if_reordered
+from .._spatial import pool
 from .._utils import (
     as_count,
     as_p_value,
@@ -23,11 +21,15 @@ from .._utils import (
     reporting,
     warn_user,
 )
-from ..exceptions import DesignWarning, TooFewRelabellingsWarning
-from ..inference import CORRECTIONS, Design, Relabellings
-from ._family import final_test
+from ..exceptions import (
+    DesignWarning,
+    StepError,
+    TooFewRelabellingsWarning,
+    TooFewRowsError,
+)
+from ..inference import CORRECTIONS, Labels, Study
+from ._comparisons import Comparison, Comparisons
 from ._repeated_warnings import recording, warning_once
-from ._subsets import Comparison, Study, recognise_weights
 
 _FEWEST_ROWS, _FEWEST_GROUPS = 3, 2  # in each class
 
@@ -41,6 +43,8 @@ def pairwise_tests(
     by: ArrayLike | None = None,
     groups: ArrayLike | None = None,
     strata: ArrayLike | None = None,
+    covariates: ArrayLike | None = None,
+    time: ArrayLike | None = None,
     correction: str = "holm",
     n_jobs: int | None = None,
 ) -> dict[str, Any]:
@@ -60,7 +64,7 @@ def pairwise_tests(
         If given, each other class is compared with this one only.
     by : array-like of shape (n_samples,), default=None
         The comparisons are repeated within each value, such as a cell type.
-    groups, strata : array-like of shape (n_samples,), default=None
+    groups, strata, covariates, time : array-like, default=None
         As in the test's ``fit``.
     correction : {"holm", "fdr_bh"}, default="holm"
         "holm" bounds the chance of any false finding in the whole table. "fdr_bh"
@@ -108,40 +112,42 @@ def pairwise_tests(
     last = final_test(test)
     check_option("correction", correction, CORRECTIONS)
     check_integer("n_permutations", last.n_permutations)
-    if last._design_type() is not Design:
+    if last._labels_type() is not Labels:
         raise ValueError(
             "pairwise_tests compares classes, but this test takes a numeric outcome. "
             "Use a test such as DelaunayTwoSampleTest, or fit this one with strata."
         )
-    warn_if_reordered(X, y=y, by=by, groups=groups, strata=strata)
-    test = recognise_weights(test, X)
-    study = Study(test, X, y, by, groups, strata)
-    comparisons = [
-        Comparison(subset, *pair)
-        for subset in range(len(study.subsets))
-        for pair in _pairs(study.classes, control)
-    ]
-    results = {each: _examine(last, study, each) for each in comparisons}
-    runnable = [each for each in comparisons if results[each].can_run]
+    study = Study(y, groups, strata, covariates, time)
+    warn_if_reordered(X, by=by, **study._asdict())
+    cut = RowCutter(test, X)
+    labels = Study(y).design(Labels, cut.n_rows).labels
+    study = study._replace(y=labels.class_index).read(cut.n_rows)
+    comparisons = Comparisons(labels, by, control)
+    results = {
+        each: _examine(cut, study, comparisons, each) for each in comparisons.all
+    }
+    runnable = [each for each in results if results[each].can_run]
     _warn_if_hopeless([results[each] for each in runnable], correction)
 
     # Drawn here, because the workers would take their turns in any order.
     seed = draw_seed(last._seed_source())
     with warning_once(ignore=TooFewRelabellingsWarning) as log:
         if not runnable:  # a bad parameter must not hide behind a table of notes
-            _fit(test, seed, study.X, study.class_index)
+            fit_clone(cut.test, cut.X, Study(study.y), seed)
         with reporting(last.verbose):
             outcomes = map_tasks(
-                partial(_run, test, seed, study, os.getpid()),
-                runnable,
+                partial(_run, cut, study, seed, os.getpid()),
+                list(map(comparisons.rows, runnable)),
                 n_jobs=last.n_jobs if n_jobs is None else n_jobs,
                 stage="Comparisons",
             )
             for each, (outcome, caught) in zip(runnable, list(outcomes), strict=True):
                 results[each].record(outcome)
                 log.extend(caught)
-        _raise_unless_too_small(test, seed, study, results)
-    return _tabulate(study, results, correction, hasattr(last, "effect_size_interval"))
+        _raise_unless_too_small(cut, comparisons, results)
+    return _tabulate(
+        comparisons, results, correction, hasattr(last, "effect_size_interval")
+    )
 
 
 @dataclass
@@ -163,32 +169,23 @@ class _Result:
             self.p_value, self.effect_size = outcome
 
 
-def _pairs(classes: np.ndarray, control: Any) -> list[tuple[int, int]]:
-    places = range(len(classes))
-    if control is None:
-        return list(combinations(places, 2))
-    for first in places if np.ndim(control) == 0 else ():
-        if classes[first] == control:
-            return [(first, second) for second in places if second != first]
-    some = ", ".join(map(repr, classes[:10].tolist())) + ", ..." * (len(classes) > 10)
-    raise ValueError(
-        f"control must be one of the labels in y ({some}); got {control!r}."
-    )
-
-
-def _examine(test: BaseTest, study: Study, comparison: Comparison) -> _Result:
+def _examine(
+    cut: RowCutter, study: Study, comparisons: Comparisons, comparison: Comparison
+) -> _Result:
     """Decide whether to run a comparison, without a look at how its classes differ."""
-    if min(study.sizes(comparison)) < _FEWEST_ROWS:
+    if min(comparisons.sizes(comparison)) < _FEWEST_ROWS:
         return _Result(f"Too small: a class has fewer than {_FEWEST_ROWS} rows.")
-    rows = study.rows(comparison)
-    design = Design(*study.labels(rows), len(rows))
+    test, rows = final_test(cut.test), comparisons.rows(comparison)
+    design = (
+        Study(study.y, study.groups, study.strata).take(rows).design(Labels, len(rows))
+    )
     if design.table.sum(axis=0).min() < _FEWEST_GROUPS:
         return _Result(f"Too small: a class has fewer than {_FEWEST_GROUPS} groups.")
-    relabellings = Relabellings(design, int(test.n_permutations), seed=0)
+    relabellings = design.relabellings(int(test.n_permutations), seed=0)
     by_design = relabellings.smallest_by_design
     if by_design >= 1:
         return _Result("Too small: the strata allow no other labeling.")
-    if study.lacks_weights(rows):
+    if cut.lacks_weights(rows):
         return _Result("Too small: there is no weight between these rows.")
     if test._uses_limit(design):
         return _Result("", True, 0.0, 0.0)
@@ -220,28 +217,13 @@ def _warn_if_hopeless(results: list[_Result], correction: str) -> None:
     )
 
 
-def _fit(test: Any, seed: int, X: Any, *labels: Any) -> BaseTest:
-    """Fit a clone. The steps before the test get no labels."""
-    test = clone(test)
-    while isinstance(test, Pipeline):
-        for _, step in test.steps[:-1]:
-            if step is not None and step != "passthrough":
-                X = fit_blind(configure(step, random_state=seed), private_copy(X))
-        test = test[-1]
-    if test._seed_source() is None:
-        test.random_state = seed
-    test.verbose = 0
-    return test.fit(X, *labels)
-
-
 def _run(
-    test: Any, seed: int, study: Study, caller: int, comparison: Comparison
+    cut: RowCutter, study: Study, seed: int, caller: int, rows: np.ndarray
 ) -> tuple[tuple[float, float] | ValueError, list[Warning]]:
     """The p-value and effect size, or the error; and a remote worker's warnings."""
-    rows = study.rows(comparison)
     with recording(enabled=os.getpid() != caller) as caught:
         try:
-            fitted = _fit(test, seed, study.points(rows), *study.labels(rows))
+            fitted = fit_clone(cut.test, cut(rows), study.take(rows), seed)
         except ValueError as error:
             return error.with_traceback(None), caught  # its frames hold the data
     effect = getattr(fitted, "_effect", None)
@@ -250,47 +232,47 @@ def _run(
 
 
 def _raise_unless_too_small(
-    test: Any, seed: int, study: Study, results: dict[Comparison, _Result]
+    cut: RowCutter, comparisons: Comparisons, results: dict[Comparison, _Result]
 ) -> None:
-    """Size caused an error only if as few rows of a subset that worked fail too."""
-    worked = [each for each, result in results.items() if np.isfinite(result.p_value)]
-    largest = max(worked, key=lambda each: sum(study.sizes(each)), default=None)
-    good_rows = np.arange(0) if largest is None else study.rows(largest)
-
-    def fails_with(n_rows: int) -> bool:
-        points = study.points(good_rows[:n_rows])
-        with recording():
-            try:
-                _fit(test, seed, points, np.arange(n_rows) % 2)
-            except ValueError:
-                return True
-        return False
-
+    """An error becomes a note if it is one of size, and larger subsets did work."""
+    sizes = {each: sum(comparisons.sizes(each)) for each in results}
+    worked = [sizes[each] for each in results if np.isfinite(results[each].p_value)]
     for comparison, result in results.items():
-        if result.error is not None:
-            n_rows = sum(study.sizes(comparison))
-            if n_rows >= len(good_rows) or not fails_with(n_rows):
-                result.error.add_note(
-                    f"This arose in {study.describe(comparison)}. Any row number "
-                    f"counts only its {n_rows} rows."
-                )
-                raise result.error
-            result.note = f"Too small for the test's settings: {result.error}"
+        error, n_rows = result.error, sizes[comparison]
+        if error is None:
+            continue
+        is_too_small = isinstance(error, TooFewRowsError) and bool(worked)
+        if isinstance(error, StepError) and n_rows < min(worked, default=0):
+            # A step does not say why it refuses, but blanks are the other usual cause.
+            points = pool(cut(comparisons.rows(comparison)))
+            is_too_small = points.numbers is None or points.has_finite_features
+        if not is_too_small:
+            error.add_note(
+                f"This arose in {comparisons.describe(comparison)}. Any row number "
+                f"counts only its {n_rows} rows."
+            )
+            raise error
+        result.note = f"Too small for the test's settings: {error}"
 
 
 def _tabulate(
-    study: Study, results: dict[Comparison, _Result], correction: str, has_size: bool
+    comparisons: Comparisons,
+    results: dict[Comparison, _Result],
+    correction: str,
+    has_size: bool,
 ) -> dict[str, Any]:
     subsets, firsts, seconds = np.array(list(results)).T
-    sizes = np.array([study.sizes(comparison) for comparison in results])
+    sizes = np.array([comparisons.sizes(comparison) for comparison in results])
     p_values = np.array([result.p_value for result in results.values()])
     adjusted, tested = p_values.copy(), np.isfinite(p_values)
     if tested.any():
         adjusted[tested] = CORRECTIONS[correction](p_values[tested])
-    table: dict[str, Any] = {"by": study.subsets[subsets]} if study.is_split else {}
+    table: dict[str, Any] = (
+        {"by": comparisons.subsets[subsets]} if comparisons.is_split else {}
+    )
     table |= {
-        "class_1": study.classes[firsts],
-        "class_2": study.classes[seconds],
+        "class_1": comparisons.classes[firsts],
+        "class_2": comparisons.classes[seconds],
         "n_1": sizes[:, 0],
         "n_2": sizes[:, 1],
         "p_value": p_values,

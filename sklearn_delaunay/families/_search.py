@@ -7,8 +7,8 @@ from sklearn.base import clone
 from sklearn.model_selection import ParameterGrid
 from sklearn.utils import Tags
 
-from .._base import inherit_input, shared_reading
-from ._family import FamilyTest, final_test
+from .._base import final_test, inherit_input, shared_reading
+from ._family import FamilyTest
 
 
 class GridSearchTest(FamilyTest):

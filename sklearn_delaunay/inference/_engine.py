@@ -19,10 +19,10 @@ class Statistic(ABC):
     """What is left of a test after its label-blind preparation.
 
     A subclass needs only ``__call__(labelings, n_classes)``. Each row of `labelings`
-    gives every row of X a class code from 0 to ``n_classes - 1``, and the result has
-    one value for each. Large values count against the null. A value must depend only
-    on its own labeling, and not on which class has which code. With groups, the sizes
-    of the classes vary between labelings.
+    gives every row of X a class code, a signed integer from 0 to ``n_classes - 1``,
+    and the result has one value for each. Large values count against the null. A value
+    must depend only on its own labeling, and not on which class has which code. With
+    groups, the sizes of the classes vary between labelings.
 
     Blocks of labelings may be evaluated on several threads or machines at once, so a
     call must not change the object.
@@ -53,6 +53,8 @@ class Statistic(ABC):
 
     scale = 0.0
     n_values = 1
+    #: Whether a call can take the codes as unsigned bytes, on which arithmetic wraps.
+    _takes_narrow_codes = False
 
     @abstractmethod
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
@@ -107,11 +109,20 @@ def evaluate(
     return values
 
 
+def values_of(
+    statistic: Statistic, labelings: np.ndarray, n_classes: int
+) -> np.ndarray:
+    """Call a statistic, with the codes in a type that is safe for it."""
+    if not statistic._takes_narrow_codes:
+        labelings = labelings.astype(np.intp)
+    return np.asarray(statistic(labelings, n_classes), float)
+
+
 def _evaluate_block(
     statistic: Statistic, relabellings: Relabellings, block: slice
 ) -> np.ndarray:
     labelings = relabellings.block(block)
-    values = np.asarray(statistic(labelings, len(relabellings.design.classes)), float)
+    values = values_of(statistic, labelings, len(relabellings.design.classes))
     if values.shape[:1] != labelings.shape[:1] or values[0].size != statistic.n_values:
         raise ValueError(
             f"{type(statistic).__name__} returned shape {values.shape} for "
@@ -134,7 +145,7 @@ def standardise(
 ) -> float:
     """The z-score of the observed value; 0 if the statistic cannot vary."""
     design = relabellings.design
-    moments = statistic.moments(design.class_sizes) if design.free else None
+    moments = statistic.moments(design.class_sizes) if design.shuffles_freely else None
     if moments is not None:
         mean, variance = moments
         return float((values[0] - mean) / np.sqrt(variance)) if variance else 0.0

@@ -6,13 +6,15 @@ import numpy as np
 from scipy.stats import false_discovery_control
 
 from .._utils import slices
-from ._engine import Statistic, tail_shares
+from ._engine import Statistic, tail_shares, values_of
 from .designs._design import Design
 from .designs._relabellings import RUN
 
 
 class Stack(Statistic):
     """Statistics side by side. Their combination is Σ weight/p, with p by rank."""
+
+    _takes_narrow_codes = True
 
     def __init__(
         self, parts: Sequence[Statistic], weights: Sequence[float] | None = None
@@ -52,15 +54,51 @@ class Stack(Statistic):
 def in_own_blocks(part: Statistic, labelings: np.ndarray, n_classes: int) -> np.ndarray:
     """A statistic's values, computed in blocks of the size that it can hold."""
     tasks = slices(len(labelings), max(RUN, part.block_size(labelings.shape[1])))
-    return np.concatenate([part(labelings[task], n_classes) for task in tasks])
+    return np.concatenate(
+        [values_of(part, labelings[task], n_classes) for task in tasks]
+    )
+
+
+class StepDown:
+    """Westfall and Young's step-down maximum, for scores that are large if suspect.
+
+    A relabelling's scores shrink to two flags for each hypothesis, so that they need
+    not be kept. A score within `slack` of the observed one counts as a tie.
+    """
+
+    def __init__(self, observed: np.ndarray, slack: np.ndarray | float = 0.0) -> None:
+        self.weakest_first = np.argsort(observed, kind="stable")
+        self._bars = (observed - slack)[self.weakest_first, None]
+
+    def flags(self, scores: np.ndarray) -> np.ndarray:
+        """From (m, n_labelings) to (2m, n_labelings): whether each hypothesis reaches
+        its observed score, and then whether it or any weaker one does.
+        """
+        scores = scores[self.weakest_first]
+        return np.vstack(
+            [scores >= self._bars, np.maximum.accumulate(scores) >= self._bars]
+        )
+
+    def p_values(self, shares: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Each one's own p-value and its adjusted one, from the means of the flags."""
+        own, adjusted = shares.reshape(2, -1)
+        back = np.argsort(self.weakest_first)
+        return own[back], np.maximum.accumulate(adjusted[::-1])[::-1][back]
 
 
 def westfall_young(p_values: np.ndarray) -> np.ndarray:
     """Step-down adjusted p-values, from (n_labelings, n_members), observed first."""
-    order = np.argsort(p_values[0], kind="stable")
-    smallest_left = np.minimum.accumulate(p_values[:, order[::-1]], axis=1)[:, ::-1]
-    shares = np.mean(smallest_left <= p_values[0, order], axis=0)
-    return np.maximum.accumulate(shares)[np.argsort(order)]
+    steps = StepDown(-p_values[0])
+    return steps.p_values(steps.flags(-p_values.T).mean(axis=1))[1]
+
+
+def adjust_by_maximum(observed: np.ndarray, maxima: np.ndarray) -> np.ndarray:
+    """The single-step twin of `StepDown`, from each labeling's largest score.
+
+    Rows are adjusted so, as two flags for each of a million would take too much memory.
+    Stepping down would also lower their p-values, which have been released.
+    """
+    return (len(maxima) - np.searchsorted(np.sort(maxima), observed)) / len(maxima)
 
 
 def holm(p_values: np.ndarray) -> np.ndarray:

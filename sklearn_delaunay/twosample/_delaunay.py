@@ -11,7 +11,7 @@ from .._input import read_numbers
 from .._spatial import PooledPoints
 from .._statistics import EffectSize, HeldOut, Inflow, Within, local_scores
 from .._utils import check_option, draw_seed
-from ..inference import Design, Relabellings, Statistic, evaluate, standardise
+from ..inference import Labels, Relabellings, Statistic, Study, evaluate, standardise
 
 _STATISTICS = {"within": Within, "inflow": Inflow}
 
@@ -116,6 +116,9 @@ class DelaunayTwoSampleTest(EffectSizeMixin, GammaTest):
         y: ArrayLike,
         groups: ArrayLike | None = None,
         strata: ArrayLike | None = None,
+        *,
+        covariates: ArrayLike | None = None,
+        time: ArrayLike | None = None,
     ) -> float:
         """Return the z-score of the same test run on the data given.
 
@@ -132,7 +135,7 @@ class DelaunayTwoSampleTest(EffectSizeMixin, GammaTest):
             The pooled samples.
         y : array-like of shape (n_samples,)
             The sample that each row belongs to.
-        groups, strata : array-like of shape (n_samples,), default=None
+        groups, strata, covariates, time : array-like, default=None
             As in `fit`.
 
         Returns
@@ -143,19 +146,18 @@ class DelaunayTwoSampleTest(EffectSizeMixin, GammaTest):
         if self._fitted_on_weights() and not has_one_class(y):
             weights = read_numbers(X)
             if self._are_held_out(weights):
-                return self._score_held_out(
-                    sparse.csr_array(weights), y, groups, strata
-                )
-        return super().score(X, y, groups, strata)
+                study = Study(y, groups, strata, covariates, time)
+                return self._score_held_out(sparse.csr_array(weights), study)
+        return super().score(X, y, groups, strata, covariates=covariates, time=time)
 
-    def _score_held_out(self, weights: Any, y: Any, groups: Any, strata: Any) -> float:
-        design = Design(y, groups, strata, weights.shape[0])
+    def _score_held_out(self, weights: Any, study: Study) -> float:
+        design = study.design(Labels, weights.shape[0])
         by_code = design.classes[design.class_index[np.unique(design.codes, True)[1]]]
         statistic = HeldOut(
             weights @ (self.classes_[self._class_index, None] == by_code)
         )
-        relabellings = Relabellings(
-            design, self.n_permutations, draw_seed(self.random_state)
+        relabellings = design.relabellings(
+            self.n_permutations, draw_seed(self.random_state)
         )
         values = evaluate(statistic, relabellings, self.n_jobs)
         return standardise(statistic, values, relabellings)

@@ -116,7 +116,7 @@ class FeatureTest(BaseTest):
             "p_value": own,
             "adjusted_p_value": adjusted,
         }
-        self._leading = statistic.weakest_first[::-1][:_N_LEADING]
+        self._leading = statistic.steps.weakest_first[::-1][:_N_LEADING]
         self._describe_leading(design.class_index)
         return super().conclude(statistic, values, relabellings)
 

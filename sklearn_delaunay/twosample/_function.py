@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from .._input import column_names, count_rows, read_numbers, refuse_missing, unwrap
+from ..inference import Study
 from ._delaunay import DelaunayTwoSampleTest
 
 _FOR_LABELS = "For pooled rows and their labels, use DelaunayTwoSampleTest().fit(X, y)."
@@ -41,8 +42,8 @@ def delaunay_test(*samples: ArrayLike, **params: Any) -> DelaunayTestResult:
     *samples : array-like of shape (n_samples_i, n_features) or (n_samples_i,)
         The samples. Data frames must have the same columns, in the same order.
     **params
-        Parameters of :class:`DelaunayTwoSampleTest`. Also ``groups`` and ``strata``,
-        with one value for each row of the samples stacked in order.
+        Parameters of :class:`DelaunayTwoSampleTest`. Also ``groups``, ``strata``,
+        ``covariates`` and ``time``, for the rows of the samples stacked in order.
 
     Returns
     -------
@@ -79,7 +80,7 @@ def delaunay_test(*samples: ArrayLike, **params: Any) -> DelaunayTestResult:
             "from each, such as b[a.columns]."
         )
     y = np.repeat(np.arange(len(samples)), list(map(count_rows, samples)))
-    design = {name: params.pop(name, None) for name in ("groups", "strata")}
+    design = {name: params.pop(name, None) for name in Study._fields[1:]}
     test = DelaunayTwoSampleTest(**params)
     test.fit(_stack(samples, test), y, **design)
     return DelaunayTestResult(test.statistic_, test.p_value_, test.null_distribution_)

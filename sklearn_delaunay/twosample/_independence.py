@@ -9,7 +9,7 @@ from .._base import GammaTest, Section
 from .._input import read_numbers
 from .._spatial import PooledPoints
 from .._statistics import Moran
-from ..inference import Design, OutcomeDesign, Statistic
+from ..inference import Labels, Outcome, Statistic
 
 
 class DelaunayIndependenceTest(GammaTest):
@@ -103,6 +103,9 @@ class DelaunayIndependenceTest(GammaTest):
         y: ArrayLike,
         groups: ArrayLike | None = None,
         strata: ArrayLike | None = None,
+        *,
+        covariates: ArrayLike | None = None,
+        time: ArrayLike | None = None,
     ) -> Self:
         """Test whether y depends on X.
 
@@ -118,13 +121,15 @@ class DelaunayIndependenceTest(GammaTest):
         strata : array-like of shape (n_samples,), default=None
             Outcomes move only among rows with the same value. The test then asks
             whether y depends on X among the rows of a stratum.
+        covariates, time : array-like, default=None
+            As in :meth:`BaseTest.fit`.
 
         Returns
         -------
         self : object
             The fitted test.
         """
-        return super().fit(X, y, groups, strata)
+        return super().fit(X, y, groups, strata, covariates=covariates, time=time)
 
     def score(
         self,
@@ -132,6 +137,9 @@ class DelaunayIndependenceTest(GammaTest):
         y: ArrayLike,
         groups: ArrayLike | None = None,
         strata: ArrayLike | None = None,
+        *,
+        covariates: ArrayLike | None = None,
+        time: ArrayLike | None = None,
     ) -> float:
         """Return the z-score of the same test run on the data given.
 
@@ -141,7 +149,7 @@ class DelaunayIndependenceTest(GammaTest):
             The points.
         y : array-like of shape (n_samples,) or (n_samples, n_outcomes)
             The outcome of each row.
-        groups, strata : array-like of shape (n_samples,), default=None
+        groups, strata, covariates, time : array-like, default=None
             As in `fit`.
 
         Returns
@@ -155,25 +163,26 @@ class DelaunayIndependenceTest(GammaTest):
                 "needs weights among the rows that it scores. Pass the transformer as "
                 "weighter=, and not as an earlier step. Or use GridSearchTest."
             )
-        return super().score(X, y, groups, strata)
+        return super().score(X, y, groups, strata, covariates=covariates, time=time)
 
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
         return Moran(self._weigh(points, seed))
 
-    def _design_type(self) -> type[Design]:
-        return OutcomeDesign
+    def _labels_type(self) -> type[Labels]:
+        return Outcome
 
     def _findings(self) -> list[Section]:
         design = self._relabellings.design
-        assert isinstance(design, OutcomeDesign)
+        assert isinstance(design.labels, Outcome)
         weights = self._weights
-        mean_square = (design.scores[design.codes] ** 2).sum(axis=1).mean()
+        scores = design.labels.scores(design.unit_codes)
+        mean_square = (scores[design.codes] ** 2).sum(axis=1).mean()
         morans_i = self.statistic_ / (weights.outflow() @ weights.rows.counts)
         text = (
             f"Moran's I is {round(morans_i / mean_square, 2) + 0.0:.2f}. It is about 0 "
             "if the outcomes of neighbours are unrelated, and about 1 if they agree."
         )
-        if not design.free:
+        if not design.shuffles_freely:
             text += " It includes the agreement that the groups or strata explain."
         return [Section("Size", text)]
 

@@ -23,7 +23,7 @@ from .._statistics import (
     point_components,
 )
 from .._utils import check_between, check_option
-from ..inference import Relabellings, Statistic, q_values
+from ..inference import Relabellings, Statistic, adjust_by_maximum, q_values
 
 
 class RegionTest(BaseTest):
@@ -187,8 +187,7 @@ class RegionTest(BaseTest):
         slack = max(1e-9, 4 * float(np.finfo(scores.dtype).eps))
         scores = scores.astype(float)
         sizes = np.abs(scores).max(axis=1) * (1 - slack) - slack
-        n_smaller = np.searchsorted(np.sort(values[:, 2]), sizes)
-        p_values = (len(values) - n_smaller) / len(values)
+        p_values = adjust_by_maximum(sizes, values[:, 2])
         codes = np.empty(len(design.classes), dtype=np.intp)
         codes[design.class_index] = design.codes
         self.row_scores_ = scores[np.ix_(self._rows.inverse, codes)]

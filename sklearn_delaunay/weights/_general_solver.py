@@ -7,6 +7,7 @@ from scipy import sparse
 
 from .._spatial import PointIndex, replace_rows
 from .._utils import map_tasks
+from ..exceptions import TooFewRowsError
 from ._row import Place, Row, SphereRow
 from ._solve_block import Rule, Solved, normalise, solve_block, stack
 from ._stereographic import StereographicRow
@@ -42,7 +43,7 @@ class GeneralSolver:
         """Solve each query without the point that ``left_out`` names, if any."""
         n_points, n_dims = self._index.n_points, self._index.n_dims
         if self._stereographic and n_points < n_dims + 1 + np.any(left_out >= 0):
-            raise ValueError(
+            raise TooFewRowsError(
                 f"Stereographic weights need n >= d + 2 distinct points, but "
                 f"{n_points} points span {n_dims} dimensions. Use eta=None, or embed "
                 "the points in fewer dimensions."

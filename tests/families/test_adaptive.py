@@ -21,7 +21,7 @@ from sklearn_delaunay._statistics.shared import _components as components
 from sklearn_delaunay._statistics.shared import _neighborhoods as neighborhoods
 from sklearn_delaunay._statistics.shared import _ranks as ranks
 from sklearn_delaunay._utils._parameters import draw_seed
-from sklearn_delaunay.inference.designs._design import Design
+from sklearn_delaunay.inference import Labels, Study
 
 from ..certificates import seeds
 from ..levels import allowed_labelings
@@ -33,7 +33,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*(exact copies|more than one cl
 def parts(X, labelings, **params):
     """Each kind's statistics, for every labeling."""
     stack = AdaptiveTest(**params).prepare(pool(X), seed=0)
-    stack.calibrate(Design(labelings[0], None, None, X.shape[0]), 0, None)
+    stack.calibrate(Study(labelings[0]).design(Labels, X.shape[0]), 0, None)
     return {
         name: kind(labelings, labelings.max() + 1)[:, : len(kind.weights)]
         for name, kind in zip(KINDS, stack.parts, strict=True)
@@ -95,7 +95,7 @@ def test_the_p_value_ranks_the_weighted_sum_of_inverse_p_values(rng):
     )
     test = AdaptiveTest(random_state=0)
     stack = test.prepare(pool(X), 0)
-    stack.calibrate(Design(y, None, pairs, 24), draw_seed(0), None)
+    stack.calibrate(Study(y, strata=pairs).design(Labels, 24), draw_seed(0), None)
     sums = []
     for kind in stack.parts:
         values = kind(labelings, 2)[:, : len(kind.weights)]

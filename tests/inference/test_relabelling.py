@@ -5,8 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 from scipy.stats import chisquare
 
-from sklearn_delaunay.inference.designs._design import Design
-from sklearn_delaunay.inference.designs._relabellings import Relabellings
+from sklearn_delaunay.inference import Labels, Study
 
 Y = np.array([0, 0, 1, 2, 1, 0, 1])
 DESIGNS = {
@@ -30,7 +29,9 @@ def allowed(groups, strata):
 
 
 def labelings(groups, strata, n_permutations, seed=0):
-    relabellings = Relabellings(Design(Y, groups, strata, 7), n_permutations, seed)
+    relabellings = (
+        Study(Y, groups, strata).design(Labels, 7).relabellings(n_permutations, seed)
+    )
     return relabellings.block(slice(0, len(relabellings)))
 
 

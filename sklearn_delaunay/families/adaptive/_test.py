@@ -116,6 +116,7 @@ class AdaptiveTest(EffectSizeMixin, FamilyTest):
     """
 
     _members_are_kinds = True
+    _combines_by_rank = False
 
     def __init__(
         self,

@@ -1,71 +1,119 @@
-"""Labels, groups and strata: what may be exchanged with what."""
+"""A design: which rows are used, and what may be exchanged with what."""
 
-import math
-import numbers
-from collections import Counter
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ..._input import encode, sort_names
-from ..._utils import warn_user
-from ...exceptions import DesignWarning
+from ._labels import Labels
+from ._relabellings import Relabellings
 
 
+@dataclass(frozen=True, eq=False)
 class Design:
-    """The labels of a study, by *unit*: a group of rows, or else a single row.
+    """The labels of a study by *unit*: a group of rows, or else a single row.
 
-    Units, strata and class codes are numbered by first appearance, so results do
-    not depend on how they are spelled.
+    Covariates and time both come down to groups and strata, so the engine knows no
+    others. Every array has an entry for each row that is used.
 
     Attributes
     ----------
-    classes : the sorted labels.
-    codes, class_index : for each row, its class code and its place in ``classes``.
-    units : for each row, its unit.
-    unit_codes, unit_strata : for each unit, its class code and its stratum.
-    stratum_sizes : the number of units in each stratum.
-    free : whether there are neither groups nor strata.
-    was_given_groups : whether groups were passed, even if each has one row.
+    labels : the classes, or the numeric outcome.
+    groups, strata : a number for each row, counted by first appearance, or None.
+    rows : which rows of X are used, or None for all.
+    basis : the functions of the covariates to take off X, or None.
+    notes : what the summary says of the design, after the sentence on its units.
+    is_approximate : whether the units are only nearly exchangeable.
     """
 
-    def __init__(self, y: Any, groups: Any, strata: Any, n_rows: int) -> None:
-        if y is None:
-            raise ValueError(
-                "The test requires y to be passed, but the target y is None. Give "
-                "each row the label of its sample."
-            )
-        self._read_labels(y, n_rows)
-        self.free = groups is None and strata is None
-        self.was_given_groups = groups is not None
+    labels: Labels
+    groups: np.ndarray | None = None
+    strata: np.ndarray | None = None
+    rows: np.ndarray | None = None
+    basis: Any = None
+    notes: tuple[str, ...] = ()
+    is_approximate: bool = False
 
-        row_strata = np.zeros(n_rows, dtype=np.intp)
-        if strata is not None:
-            _, row_strata = encode("strata", strata, n_rows)
-        self.units = leaders = np.arange(n_rows)
-        if groups is not None:
-            group_names, self.units = encode("groups", groups, n_rows)
-            leaders = np.unique(self.units, return_index=True)[1]
-            for values, problem in (
-                (self.codes, self._mixed_group_problem()),
-                (row_strata, _TWO_STRATA),
-            ):
-                split = self.units[values != values[leaders][self.units]]
-                if len(split):
-                    raise ValueError(
-                        f"Group {group_names.tolist()[split[0]]!r} {problem}"
-                    )
-        self.unit_codes, self.unit_strata = self.codes[leaders], row_strata[leaders]
-        self.stratum_sizes = np.bincount(self.unit_strata)
+    def relabellings(self, n_permutations: int, seed: int) -> Relabellings:
+        """The observed labeling, and then all others or so many random ones."""
+        return Relabellings(self, self.unit_codes, n_permutations, seed)
 
-    def _read_labels(self, y: Any, n_rows: int) -> None:
-        names, self.codes = encode("y", y, n_rows)
-        _check_classes(names, n_rows)
-        self.classes, self.class_index = sort_names(names, self.codes)
+    def probes(self, count: int, seed: int) -> Relabellings:
+        """Further labelings, which do not depend on which one was observed."""
+        by_counts = np.lexsort(self.table)
+        codes = np.empty_like(self.unit_codes)
+        codes[np.argsort(self.unit_strata, kind="stable")] = np.repeat(
+            np.tile(by_counts, len(self.table)), self.table[:, by_counts].ravel()
+        )
+        own_seed = int(np.random.SeedSequence([seed, 2]).generate_state(1)[0])
+        return Relabellings(self, codes, count, own_seed)
 
-    def _mixed_group_problem(self) -> str:
-        return _TWO_LABELS
+    def describe(self) -> str:
+        """What was exchanged with what, for the summary."""
+        n_units, n_strata = len(self.unit_codes), len(self.stratum_sizes)
+        where = f" within each of {n_strata:,} strata" if n_strata > 1 else ""
+        if self.has_groups:
+            text = f"The {n_units:,} groups are taken as independent{where}, and each "
+            text += "is relabelled as a whole."
+        else:
+            text = f"The rows are taken as independent{where}."
+            if self.groups is not None:
+                text += " Every group holds just one row, so the groups have no effect."
+        return " ".join([text, *self.notes])
+
+    @property
+    def shuffles_freely(self) -> bool:
+        """Whether the moments and the limits of free shuffling apply."""
+        is_plain = self.groups is None and self.strata is None
+        return is_plain and self.basis is None and not self.is_approximate
+
+    @property
+    def classes(self) -> np.ndarray:
+        """The sorted labels."""
+        return self.labels.classes
+
+    @property
+    def codes(self) -> np.ndarray:
+        """Each row's class code."""
+        return self.labels.codes
+
+    @property
+    def class_index(self) -> np.ndarray:
+        """Each row's place in `classes`."""
+        return self.labels.class_index
+
+    @property
+    def class_sizes(self) -> np.ndarray:
+        """The number of rows by class code."""
+        return np.bincount(self.codes)
+
+    @cached_property
+    def units(self) -> np.ndarray:
+        """Each row's unit."""
+        return np.arange(len(self.codes)) if self.groups is None else self.groups
+
+    @cached_property
+    def leaders(self) -> np.ndarray:
+        """Each unit's first row."""
+        return self.units if self.groups is None else np.unique(self.groups, True)[1]
+
+    @cached_property
+    def unit_codes(self) -> np.ndarray:
+        """Each unit's class code."""
+        return self.codes[self.leaders]
+
+    @cached_property
+    def unit_strata(self) -> np.ndarray:
+        """Each unit's stratum."""
+        if self.strata is None:
+            return np.zeros(len(self.leaders), dtype=np.intp)
+        return self.strata[self.leaders]
+
+    @cached_property
+    def stratum_sizes(self) -> np.ndarray:
+        """The number of units in each stratum."""
+        return np.bincount(self.unit_strata)
 
     @cached_property
     def table(self) -> np.ndarray:
@@ -75,64 +123,6 @@ class Design:
         return table
 
     @property
-    def n_twins(self) -> int:
-        """How many labelings, itself included, tie with each one in any statistic."""
-        # Swapping two classes with the same counts changes no statistic.
-        twins = Counter(column.tobytes() for column in self.table.T).values()
-        return math.prod(map(math.factorial, twins))
-
-    @property
     def has_groups(self) -> bool:
         """Whether any unit has several rows."""
-        return len(self.unit_codes) < len(self.codes)
-
-    @property
-    def class_sizes(self) -> np.ndarray:
-        """The number of rows by class code."""
-        return np.bincount(self.codes)
-
-
-_TWO_LABELS = (
-    "has more than one label, but the rows of a group are relabelled together. If "
-    "subjects were measured under several labels, as in paired data, pass them as "
-    "strata instead of groups."
-)
-_TWO_STRATA = (
-    "lies in more than one stratum, so it cannot be relabelled within one. If its "
-    "name is used again in each stratum, as 'visit 1' or 'mouse 1' can be, join it "
-    "with the stratum's name. If it does span strata, merge them or pass only groups."
-)
-
-
-def _check_classes(names: np.ndarray, n_rows: int) -> None:
-    if len(names) < 2:
-        raise ValueError(
-            f"y has {'only one class' if n_rows else 'no samples'}, and a test "
-            "compares two or more. Label each row with the sample that it is from."
-        )
-    fractional = any(
-        isinstance(name, numbers.Real) and float(name) % 1 for name in names.tolist()
-    )
-    # A few doses such as 0.5 and 1.5 are classes; measurements seldom repeat.
-    if len(names) == n_rows > 2 or (fractional and len(names) > min(10, n_rows / 3)):
-        raise ValueError(
-            f"y looks continuous: it has {len(names)} distinct values in {n_rows} "
-            "rows. Use DelaunayIndependenceTest for a numeric outcome. If these really "
-            "are classes of several rows each, pass them as text."
-        )
-    if _looks_like_measurements(names, n_rows):
-        warn_user(
-            DesignWarning,
-            f"y holds {len(names)} different numbers, and each is taken as a class of "
-            "its own. For a numeric outcome such as age, use DelaunayIndependenceTest. "
-            "If these are classes, pass them as text.",
-        )
-
-
-def _looks_like_measurements(names: np.ndarray, n_rows: int) -> bool:
-    """Codes of classes are few, or count up from 0 or 1 and have several rows each."""
-    values = names.tolist()
-    if len(values) <= 10 or not all(isinstance(name, numbers.Real) for name in values):
-        return False
-    counts_up = min(values) in (0, 1) and max(values) < 1.1 * len(values)
-    return not counts_up or n_rows < 3 * len(values)
+        return len(self.leaders) < len(self.codes)

@@ -1,8 +1,9 @@
-"""A numeric outcome as a design: each distinct value is a class with a score."""
+"""A numeric outcome as labels: each distinct value is a class with a score."""
 
 import numbers
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from scipy import sparse
@@ -10,57 +11,64 @@ from scipy.special import ndtri
 from scipy.stats import binom, rankdata
 
 from ..._input import encode, frame_columns, read_column, sort_names, unwrap
-from ..._utils import warn_user
+from ..._utils import as_count, warn_user
 from ...exceptions import DataWarning
 from ._design import Design
+from ._labels import Labels
 
 
-class OutcomeDesign(Design):
-    """A design whose y is one or more columns of numbers.
+@dataclass(frozen=True, eq=False)
+class Outcome(Labels):
+    """A y of numbers. `places` has, for each class code, its rank in each column."""
 
-    Attributes
-    ----------
-    scores : for each class code, the centred normal score of each column. They are
-        ranked among the units, so every relabelling would give the same scores.
-    """
+    places: np.ndarray
 
-    def __init__(self, y: Any, groups: Any, strata: Any, n_rows: int) -> None:
-        super().__init__(y, groups, strata, n_rows)
-        ranks = rankdata(self._places[self.unit_codes], axis=0)
-        scores = ndtri(ranks / (len(ranks) + 1))
-        self.scores = np.empty(self._places.shape)
-        self.scores[self.unit_codes] = scores - scores.mean(axis=0)
+    claims: ClassVar = ("y depends on X", "X and y are independent")
+    mixed_group_problem: ClassVar = (
+        "has more than one value of y, but the rows of a group are relabelled "
+        "together. Give all its rows one value, such as their mean. To ask whether "
+        "y follows X within each subject, pass the subjects as strata instead."
+    )
 
-    def _read_labels(self, y: Any, n_rows: int) -> None:
+    @classmethod
+    def read(cls, y: Any, n_rows: int) -> Self:
         columns = [_read_column(*named, n_rows) for named in _split_columns(y)]
-        places = np.column_stack([place for _, place in columns])
-        self._places, codes = np.unique(places, axis=0, return_inverse=True)
-        self.codes = self.class_index = codes.ravel()
-        if len(self._places) < 2:
+        by_row = np.column_stack([place for _, place in columns])
+        places, codes = np.unique(by_row, axis=0, return_inverse=True)
+        if len(places) < 2:
             raise ValueError(
                 f"y has the same value in all {n_rows} samples, as if they were one "
                 "class, so it cannot depend on X. Pass an outcome that varies."
             )
-        values = [own[self._places[:, at]] for at, (own, _) in enumerate(columns)]
+        values = [own[places[:, at]] for at, (own, _) in enumerate(columns)]
         if len(values) > 1 and any(own.dtype.kind in "mM" for own in values):
             values = [own.astype(object) for own in values]
-        self.classes = np.column_stack(values) if len(values) > 1 else values[0]
+        classes = np.column_stack(values) if len(values) > 1 else values[0]
+        return cls(classes, codes.ravel(), codes.ravel(), places)
 
-    def _mixed_group_problem(self) -> str:
-        return (
-            "has more than one value of y, but the rows of a group are relabelled "
-            "together. Give all its rows one value, such as their mean. To ask whether "
-            "y follows X within each subject, pass the subjects as strata instead."
-        )
+    def scores(self, unit_codes: np.ndarray) -> np.ndarray:
+        """For each class code, the centred normal score of each column.
 
-    @property
-    def n_twins(self) -> int:
+        They are ranked among the units, so every relabelling gives the same scores.
+        """
+        ranks = rankdata(self.places[unit_codes], axis=0)
+        by_unit, scores = ndtri(ranks / (len(ranks) + 1)), np.empty(self.places.shape)
+        scores[unit_codes] = by_unit - by_unit.mean(axis=0)
+        return scores
+
+    def n_twins(self, design: Design) -> int:
         """Reversed ranks give the same products, where the design allows them."""
-        scores = self.scores[self.unit_codes].round(9)
+        scores = self.scores(design.unit_codes)[design.unit_codes].round(9)
         forward, backward = (
-            own[np.lexsort((*own.T, self.unit_strata))] for own in (scores, -scores)
+            own[np.lexsort((*own.T, design.unit_strata))] for own in (scores, -scores)
         )
         return 2 if np.array_equal(forward, backward) else 1
+
+    def describe(self) -> str:
+        return (
+            f"X and a numeric outcome y of {as_count(self.places.shape[1], 'column')}, "
+            f"with {len(self.classes):,} different values in {len(self.codes):,} rows."
+        )
 
 
 def _split_columns(y: Any) -> list[tuple[str, Any]]:
@@ -101,7 +109,7 @@ def _read_column(name: str, values: Any, n_rows: int) -> tuple[np.ndarray, np.nd
     return sort_names(distinct, codes)
 
 
-def warn_of_repeated_outcomes(point_of_row: np.ndarray, design: OutcomeDesign) -> None:
+def warn_of_repeated_outcomes(point_of_row: np.ndarray, design: Design) -> None:
     """Warn if rows with the same X have the same y too, as repeated records do."""
     n_points, n_rows = point_of_row.max() + 1, len(point_of_row)
     # With few distinct points, equal outcomes at each are dependence, not copies.

@@ -5,7 +5,6 @@ which labeling was observed. So a score that they standardise is still a functio
 its own labeling alone, and the test stays exact.
 """
 
-import copy
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -47,9 +46,8 @@ def null_moments(
     n_probes: int = N_PROBES,
 ) -> NullMoments:
     """Estimate them from ``n_probes`` relabellings, or from all if there are fewer."""
-    probe_seed = int(np.random.SeedSequence([seed, 2]).generate_state(1)[0])
     # The first of a random list is the sorted labeling itself, so its run is left out.
-    probes = Relabellings(_sorted_within_strata(design), n_probes + RUN - 1, probe_seed)
+    probes = design.probes(n_probes + RUN - 1, seed)
     first = 0 if probes.exact else RUN
     count = len(probes) - first
     tasks = slices(count, RUN * max(1, block_size // RUN))
@@ -77,18 +75,6 @@ def precisions(variances: np.ndarray, squares: np.ndarray) -> np.ndarray:
     """
     varies = variances > 1e-10 * squares + 1e-24
     return varies / np.sqrt(np.where(varies, variances, 1))
-
-
-def _sorted_within_strata(design: Design) -> Design:
-    """The same design with a labeling that only its counts determine."""
-    by_counts = np.lexsort(design.table)
-    codes = np.repeat(
-        np.tile(by_counts, len(design.table)), design.table[:, by_counts].ravel()
-    )
-    result = copy.copy(design)
-    result.unit_codes = np.empty_like(design.unit_codes)
-    result.unit_codes[np.argsort(design.unit_strata, kind="stable")] = codes
-    return result
 
 
 def _power_sums(

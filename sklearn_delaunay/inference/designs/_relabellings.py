@@ -1,26 +1,32 @@
 """The relabellings that a design allows: all of them, or a random sample."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ._design import Design
+from ..._utils import as_count
+
+if TYPE_CHECKING:
+    from ._design import Design
 
 # Each run of this many has its own random stream, so any worker can draw any run.
 RUN = 16
 
 
 class Relabellings:
-    """A fixed list of labelings, of which the first is the observed one.
+    """A fixed list of labelings, of which the first is ``unit_codes``.
 
     If the design allows at most ``n_permutations``, the list holds each once and
-    ``exact`` is true. Otherwise that many random ones follow the observed one.
+    ``exact`` is true. Otherwise that many random ones follow the first.
     """
 
-    def __init__(self, design: Design, n_permutations: int, seed: int) -> None:
+    def __init__(
+        self, design: "Design", unit_codes: np.ndarray, n_permutations: int, seed: int
+    ) -> None:
         self.design = design
         self.seed = seed
-        self._codes = design.unit_codes.astype(np.min_scalar_type(len(design.classes)))
+        self._codes = unit_codes.astype(np.min_scalar_type(len(design.classes)))
         self._by_stratum = np.argsort(design.unit_strata, kind="stable")
         # Beyond this, the number of relabellings no longer limits the p-value.
         self._n_distinct = _count(design, limit=max(n_permutations, 10**9))
@@ -47,7 +53,20 @@ class Relabellings:
         """The least that any number of permutations could resolve; 0 if it is tiny."""
         if self._n_distinct == math.inf:
             return 0.0
-        return self.design.n_twins / self._n_distinct
+        return self.design.labels.n_twins(self.design) / self._n_distinct
+
+    def describe(self) -> str:
+        """Where the p-value comes from, for the summary."""
+        count, is_approximate = len(self), self.design.is_approximate
+        if self.exact:
+            claim = "approximate, although" if is_approximate else "exact:"
+            return (
+                f"The p-value is {claim} all {count:,} possible labellings were tried."
+            )
+        if count == 1:
+            return "The p-value is a large-sample approximation."
+        claim = "is approximate, and comes" if is_approximate else "comes"
+        return f"The p-value {claim} from {as_count(count - 1, 'random relabelling')}."
 
     def null_part(self, values: np.ndarray) -> np.ndarray:
         """Of one value per labeling, those that make up the null distribution."""
@@ -90,7 +109,7 @@ class Relabellings:
         return codes
 
 
-def _count(design: Design, limit: int) -> float:
+def _count(design: "Design", limit: int) -> float:
     """The product of the strata's multinomial coefficients; infinite past the limit."""
     # No table of strata by classes: a numeric outcome has as many classes as rows.
     n_classes = len(design.classes)

@@ -1,0 +1,98 @@
+"""The labels of the rows, as classes."""
+
+import math
+import numbers
+from collections import Counter
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+import numpy as np
+
+from ..._input import encode, sort_names
+from ..._utils import as_count, as_list, as_name, unbroken, warn_user
+from ...exceptions import DesignWarning
+
+if TYPE_CHECKING:
+    from ._design import Design
+
+_MOST_CLASSES_NAMED = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Labels:
+    """For each row, its class code and its place among the sorted `classes`.
+
+    Codes are numbered by first appearance, so results do not depend on spelling.
+    """
+
+    classes: np.ndarray
+    codes: np.ndarray
+    class_index: np.ndarray
+
+    #: What a small p-value shows, and what a large one does not.
+    claims: ClassVar = ("the classes differ", "the classes are the same")
+    mixed_group_problem: ClassVar = (
+        "has more than one label, but the rows of a group are relabelled together. If "
+        "subjects were measured under several labels, as in paired data, pass them as "
+        "strata instead of groups."
+    )
+
+    @classmethod
+    def read(cls, y: Any, n_rows: int) -> Self:
+        names, codes = encode("y", y, n_rows)
+        _check_classes(names, n_rows)
+        classes, class_index = sort_names(names, codes)
+        return cls(classes, codes, class_index)
+
+    def n_twins(self, design: "Design") -> int:
+        """How many labelings, itself included, tie with each one in any statistic."""
+        # Swapping two classes with the same counts changes no statistic.
+        twins = Counter(column.tobytes() for column in design.table.T).values()
+        return math.prod(map(math.factorial, twins))
+
+    def describe(self) -> str:
+        """The classes and their sizes, in one sentence."""
+        sizes = np.bincount(self.class_index)
+        if len(sizes) > _MOST_CLASSES_NAMED:
+            each = f"{sizes.min():,} to " * bool(np.ptp(sizes)) + f"{sizes.max():,}"
+            total = f"{sizes.sum():,} in all"
+            return f"{len(sizes):,} classes of {each} rows each, {total}."
+        named = [
+            f"{as_name(name)} {unbroken('(' + as_count(size, 'row') + ')')}"
+            for name, size in zip(self.classes, sizes, strict=True)
+        ]
+        return f"Classes {as_list(named)}."
+
+
+def _check_classes(names: np.ndarray, n_rows: int) -> None:
+    if len(names) < 2:
+        raise ValueError(
+            f"y has {'only one class' if n_rows else 'no samples'}, and a test "
+            "compares two or more. Label each row with the sample that it is from."
+        )
+    fractional = any(
+        isinstance(name, numbers.Real) and float(name) % 1 for name in names.tolist()
+    )
+    # A few doses such as 0.5 and 1.5 are classes; measurements seldom repeat.
+    if len(names) == n_rows > 2 or (fractional and len(names) > min(10, n_rows / 3)):
+        raise ValueError(
+            f"y looks continuous: it has {len(names)} distinct values in {n_rows} "
+            "rows. Use DelaunayIndependenceTest for a numeric outcome. If these really "
+            "are classes of several rows each, pass them as text."
+        )
+    if _looks_like_measurements(names, n_rows):
+        warn_user(
+            DesignWarning,
+            f"y holds {len(names)} different numbers, and each is taken as a class of "
+            "its own. For a numeric outcome such as age, use DelaunayIndependenceTest. "
+            "If these are classes, pass them as text.",
+        )
+
+
+def _looks_like_measurements(names: np.ndarray, n_rows: int) -> bool:
+    """Codes of classes are few, or count up from 0 or 1 and have several rows each."""
+    values = names.tolist()
+    if len(values) <= 10 or not all(isinstance(name, numbers.Real) for name in values):
+        return False
+    counts_up = min(values) in (0, 1) and max(values) < 1.1 * len(values)
+    return not counts_up or n_rows < 3 * len(values)

@@ -1,0 +1,81 @@
+"""What the user knows about the rows, and the design that follows from it."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..._input import encode, take_rows
+from ._design import Design
+from ._labels import Labels
+
+_TWO_STRATA = (
+    "lies in more than one stratum, so it cannot be relabelled within one. If its "
+    "name is used again in each stratum, as 'visit 1' or 'mouse 1' can be, join it "
+    "with the stratum's name. If it does span strata, merge them or pass only groups."
+)
+
+
+class Study(NamedTuple):
+    """The arguments of ``fit`` after X, each with an entry for every row, or None."""
+
+    y: Any
+    groups: Any = None
+    strata: Any = None
+    covariates: Any = None
+    time: Any = None
+
+    def read(self, n_rows: int) -> "Study":
+        """Check the columns on all rows, so that an error names the user's own row."""
+        return self._replace(
+            **{
+                name: np.take(*encode(name, values, n_rows))
+                for name, values in (("groups", self.groups), ("strata", self.strata))
+                if values is not None
+            }
+        )
+
+    def take(self, rows: np.ndarray) -> "Study":
+        """The same study on some of its rows."""
+        return Study(
+            *(None if part is None else take_rows(part, rows) for part in self)
+        )
+
+    @property
+    def has_design(self) -> bool:
+        """Whether the user said more than the labels."""
+        return any(part is not None for part in self[1:])
+
+    def design(
+        self,
+        labels_type: type[Labels],
+        n_rows: int,
+        coordinates: Callable[[], Any] | None = None,
+    ) -> Design:
+        """Read and check the columns. Only ``time`` asks for the `coordinates` of X."""
+        if self.y is None:
+            raise ValueError(
+                "The test requires y to be passed, but the target y is None. Give "
+                "each row the label of its sample."
+            )
+        if self.covariates is not None or self.time is not None:
+            raise NotImplementedError("covariates and time are not supported yet.")
+        return self._blocked_design(labels_type.read(self.y, n_rows), n_rows)
+
+    def _blocked_design(self, labels: Labels, n_rows: int) -> Design:
+        strata = (
+            None if self.strata is None else encode("strata", self.strata, n_rows)[1]
+        )
+        if self.groups is None:
+            return Design(labels, None, strata)
+        names, groups = encode("groups", self.groups, n_rows)
+        design = Design(labels, groups, strata)
+        for values, problem in (
+            (labels.codes, labels.mixed_group_problem),
+            (strata, _TWO_STRATA),
+        ):
+            if values is not None:
+                split = groups[values != values[design.leaders][groups]]
+                if len(split):
+                    raise ValueError(f"Group {names.tolist()[split[0]]!r} {problem}")
+        return design
