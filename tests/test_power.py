@@ -39,12 +39,13 @@ def test_subsamples_take_whole_units(samples, design, n_samples, sizes, n_units)
     seen = []
 
     class Spy(EnergyTest):
-        def fit(self, X, y, *design):
+        def fit(self, X, y, groups=None, strata=None):
             assert len(np.unique(X, axis=0)) == len(X)
+            units = groups if strata is None else strata
             seen.append(
-                (list(np.bincount(y)), len(set(design[-1])) if design else None)
+                (list(np.bincount(y)), None if units is None else len(set(units)))
             )
-            return super().fit(X, y, *design)
+            return super().fit(X, y, groups, strata)
 
     estimate_power(Spy(), (*samples, *design), n_samples=n_samples, n_trials=3)
     assert seen == [(sizes, n_units)] * 3

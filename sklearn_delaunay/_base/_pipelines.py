@@ -41,4 +41,4 @@ def fit_clone(member: Any, X: Any, study: Study, seed: int) -> BaseTest:
     if test._seed_source() is None:
         test.random_state = seed
     test.verbose = 0
-    return test.fit(X, **study._asdict())
+    return study.pass_to(test.fit, X)

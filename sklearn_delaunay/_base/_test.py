@@ -274,7 +274,7 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
             warn_that_design_is_left_out()
         if is_fitted and self._takes_pairs():
             X = distances_among_held_out(X, len(self._class_index))
-        test = clone(self).fit(X, **study._asdict())
+        test = study.pass_to(clone(self).fit, X)
         if is_fitted and not self._takes_square_input():
             record_features(self, X, getattr(test, "n_features_in_", None), reset=False)
         return test.z_score_

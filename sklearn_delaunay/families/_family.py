@@ -78,8 +78,8 @@ class FamilyTest(BaseTest):
         columns["adjusted_p_value"] = westfall_young(np.column_stack(p_values))
         self._report(self._fitted_members, columns)
         overall = super().conclude(statistic, values, relabellings)
-        if self._combines_by_rank and not relabellings.exact and self.p_value_ > ALPHA:
-            _warn_if_first_places_are_many(np.column_stack(p_values))
+        if self._combines_by_rank and not relabellings.exact:
+            _warn_if_first_place_is_lost(columns["p_value"], self.p_value_, len(values))
         return overall
 
     def _findings(self) -> list[Section]:
@@ -105,17 +105,17 @@ class FamilyTest(BaseTest):
         return getattr(self, "n_features_in_", None) == len(self._class_index)
 
 
-def _warn_if_first_places_are_many(p_values: np.ndarray) -> None:
+def _warn_if_first_place_is_lost(
+    of_members: np.ndarray, of_family: float, n_labelings: int
+) -> None:
     """Each member puts some labeling first, and those tie with a true finding."""
-    n_labelings, n_members = p_values.shape
-    share = np.mean(p_values.min(axis=1) < 1.5 / n_labelings)
-    if share > ALPHA >= 1 / n_labelings:
+    if of_members.min() <= 1 / n_labelings <= ALPHA < of_family:
         warn_user(
             TooFewRelabellingsWarning,
-            f"{n_labelings - 1} permutations are too few for a family of {n_members} "
-            "tests: however strong the difference that one of them sees, the family's "
-            f"p-value can be {share:.2g}. Raise n_permutations to at least "
-            f"{round(2 * n_members / ALPHA)}.",
+            f"{n_labelings - 1} permutations are too few for a family of "
+            f"{len(of_members)} tests. One of them has the smallest p-value possible, "
+            f"but the family's is {of_family:.2g}. Raise n_permutations to at least "
+            f"{round(2 * len(of_members) / ALPHA)}.",
         )
 
 

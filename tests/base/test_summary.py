@@ -139,7 +139,7 @@ def test_adaptive_report_names_no_feature_under_another_metric(apart):
 
 def test_families_list_adjusted_p_values_and_members_disown_theirs(samples):
     grid = {"n_neighbors": [3, 6, 12], "n_components": [1, 2, 3]}
-    search = GridSearchTest(DelaunayTwoSampleTest(), grid, **FEW).fit(*samples)
+    search = GridSearchTest(DelaunayTwoSampleTest(), grid, random_state=0).fit(*samples)
     adjusted = np.sort(search.results_["adjusted_p_value"])
     assert adjusted[0] > search.results_["p_value"].min()
     shown = tables(search)["Settings"]["adjusted p"]

@@ -1,3 +1,5 @@
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -6,6 +8,7 @@ from sklearn.base import clone
 from sklearn.decomposition import PCA
 from sklearn.feature_selection import SelectKBest
 from sklearn.pipeline import Pipeline, make_pipeline
+from sklearn.preprocessing import FunctionTransformer
 
 from sklearn_delaunay import (
     CombinedTest,
@@ -18,6 +21,7 @@ from sklearn_delaunay import (
 from sklearn_delaunay._spatial.metrics._euclidean_space import EuclideanSpace
 from sklearn_delaunay.baselines import EnergyTest, KNNTest
 from sklearn_delaunay.datasets import make_gaussian_samples
+from sklearn_delaunay.exceptions import DesignWarning
 
 
 def members():
@@ -153,3 +157,29 @@ def test_the_omnibus_test_names_the_difference(alternative, effect, kind):
     best = results.loc[results["z_score"].idxmax()]
     assert best["name"] == kind
     assert best["adjusted_p_value"] < 0.01
+
+
+@pytest.mark.parametrize("n_permutations", [99, 999])
+def test_a_family_says_if_its_permutations_hide_a_finding(rng, n_permutations):
+    y = np.arange(80) // 40
+    X = rng.standard_normal((80, 12))
+    X[:, 0] += 5 * y
+    one_each = [
+        (
+            f"x{at}",
+            make_pipeline(
+                FunctionTransformer(lambda X, at=at: X[:, [at]]), EnergyTest()
+            ),
+        )
+        for at in range(12)
+    ]
+    family = CombinedTest(one_each, n_permutations=n_permutations, random_state=0)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        family.fit(X, y)
+    if n_permutations == 999:
+        assert family.p_value_ < 0.05 and not caught
+    else:
+        (warning,) = caught
+        assert family.p_value_ > 0.05 and issubclass(warning.category, DesignWarning)
+        assert "Raise n_permutations to at least 480" in str(warning.message)

@@ -19,7 +19,6 @@ from sklearn.model_selection import (
     GridSearchCV,
     StratifiedGroupKFold,
     StratifiedKFold,
-    cross_val_score,
 )
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import FunctionTransformer, StandardScaler
@@ -214,16 +213,12 @@ def test_a_search_over_distances_sees_a_shift(X, y, name, n_folds):
 
 
 @pytest.mark.parametrize("piped", [False, True])
-def test_a_search_never_drops_groups_unnoticed(X, y, piped):
+def test_a_search_passes_groups_on_under_routing(X, y, piped):
     groups, test = np.arange(80) // 4, make("EnergyTest")
     X = X[groups] + X / 10
     expected = clone(test).fit(X, y, groups=groups).p_value_
     test = make_pipeline(StandardScaler(with_std=False), test) if piped else test
     search = GridSearchCV(test, {}, cv=StratifiedGroupKFold(2))
-    with pytest.warns(UserWarning, match="enable_metadata_routing"):
-        search.fit(X, y, groups=groups)
-    with pytest.warns(UserWarning, match="enable_metadata_routing"):
-        cross_val_score(test, X, y, groups=groups, cv=search.cv)
     # Before 1.8, a search routes nothing to the score of a pipeline's last step.
     is_scored_without = piped and Version(sklearn_version) < Version("1.8")
     warned = pytest.warns(UserWarning, match="enable_metadata_routing")

@@ -41,6 +41,12 @@ class Study(NamedTuple):
             *(None if part is None else take_rows(part, rows) for part in self)
         )
 
+    def pass_to(self, fit: Callable[..., Any], X: Any) -> Any:
+        """Call a test's ``fit``. A user's own need not know covariates or time."""
+        given = {"covariates": self.covariates, "time": self.time}
+        keywords = {name: part for name, part in given.items() if part is not None}
+        return fit(X, self.y, self.groups, self.strata, **keywords)
+
     @property
     def has_design(self) -> bool:
         """Whether the user said more than the labels."""
