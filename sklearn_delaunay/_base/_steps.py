@@ -109,11 +109,15 @@ def transform(step: Any, points: PooledPoints) -> tuple[Any, PooledPoints]:
         if kind is IntrinsicDimEstimator:  # it passes X on, searches and all
             return step.fit(points), points
         if kind is GeodesicIsomapEmbedder:
-            return step, pool_computed(step.fit_transform(points))
+            # Covariates come off the coordinates of the metric that the step will use.
+            is_adjusted = points is not points.original
+            given = pool(points, step.metric) if is_adjusted else points
+            return step, pool_computed(step.fit_transform(given))
         tags = input_tags(step)
         if points.metric == "precomputed" and not (tags and tags.pairwise):
-            _ = points.features  # it warns that distances are read as features
-        return step, pool(fit_blind(step, private_copy(points.data)))
+            _ = points.original.features  # it warns that distances are read as features
+        output = pool(fit_blind(step, private_copy(points.data)))
+        return step, points.adjust_alike(output)
 
     return points.once(fit, "step", step)
 
@@ -129,6 +133,9 @@ def embed(embedder: Any, points: PooledPoints, seed: int) -> tuple[Any, PooledPo
             return embedder, pool_computed(output)
 
     def fit() -> tuple[Any, PooledPoints]:
+        if points is not points.original:  # it may need counts, texts or blanks
+            fitted, output = embed(embedder, points.original, seed)
+            return fitted, points.adjust_alike(output)
         rows, distinct = distinct_input(embedder, points, seed)
         if len(rows) == 1:
             return embedder, pool(np.zeros((points.n_rows, 1)))

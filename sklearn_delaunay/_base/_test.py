@@ -11,7 +11,7 @@ from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from .._input import record_features, warn_if_reordered
-from .._spatial import PooledPoints, as_square, is_euclidean, pool, tag_metric
+from .._spatial import PooledPoints, adjusted, as_square, is_euclidean, pool, tag_metric
 from .._utils import (
     SharedDocs,
     as_count,
@@ -219,7 +219,7 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
             design = self._read_design(study, points)
             n_permutations = 0 if self._uses_limit(design) else int(self.n_permutations)
             relabellings = design.relabellings(n_permutations, seed)
-            statistic = self.prepare(points, seed)
+            statistic = self.prepare(adjusted(points, design.basis), seed)
             record_features(self, points.data, points.n_features)
             self._check_records(points, design)
             del points  # on large data, what it has computed takes gigabytes

@@ -1,5 +1,6 @@
 """The pooled points, their metrics, and exact searches among them."""
 
+from ._adjusted import adjusted
 from ._csr import narrow_indices, replace_rows, spread_rows
 from ._frame import Frame
 from ._pooled import PooledPoints, is_euclidean, pool, pool_computed, tag_metric
@@ -29,6 +30,7 @@ __all__ = [
     "PooledPoints",
     "Scanner",
     "Space",
+    "adjusted",
     "as_square",
     "check_neighbors",
     "distinct_by_distance",

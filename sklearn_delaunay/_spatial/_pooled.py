@@ -109,6 +109,15 @@ class PooledPoints:
         return self.once(make, "under", metric, seed)
 
     @property
+    def original(self) -> "PooledPoints":
+        """The points before any covariates were taken off them."""
+        return self
+
+    def adjust_alike(self, made: "PooledPoints") -> "PooledPoints":
+        """Take the same covariates, if any, off what a step has made of `original`."""
+        return made
+
+    @property
     def data(self) -> Any:
         """X as the user gave it. Copy it before handing it to a foreign step."""
         return self._data

@@ -38,6 +38,7 @@ class FeatureScores(SeveralParts):
 
     def calibrate(self, design: Design, seed: int, n_jobs: int | None) -> None:
         n_rows, n_classes = len(design.codes), len(design.classes)
+        self.basis = design.basis
         if (
             design.shuffles_freely
         ):  # a product of centred unit vectors has variance 1/(n - 1)
@@ -94,7 +95,11 @@ class FeatureScores(SeveralParts):
         return map(self._products, contrasts(labelings, n_classes, self.rows))
 
     def _products(self, contrast: Contrast) -> np.ndarray:
+        both = self.ranks.linear, self.ranks.squared
+        if self.basis is not None:
+            # Off the contrast is as good as off the ranks, and keeps those sparse.
+            vectors = self.basis.directions(contrast.vectors)
+            return np.vstack([each @ vectors for each in both])
         # Only dense ranks need their totals, and those are centred.
         totals = np.zeros(self.n_features)
-        both = self.ranks.linear, self.ranks.squared
         return np.vstack([contrast.products(each.T, totals) for each in both])

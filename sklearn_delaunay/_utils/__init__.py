@@ -1,5 +1,6 @@
 """Memory, parallel work, progress, and the checks of parameters."""
 
+from ._basis import Basis, means_by
 from ._docs import SharedDocs
 from ._fingerprint import fingerprint
 from ._memory import blocks, require_memory, rows_per_block, working_memory
@@ -10,6 +11,7 @@ from ._text import as_count, as_list, as_name, as_p_value, unbroken
 from ._warn import warn_user
 
 __all__ = [
+    "Basis",
     "SharedDocs",
     "as_count",
     "as_list",
@@ -23,6 +25,7 @@ __all__ = [
     "fingerprint",
     "fitting",
     "map_tasks",
+    "means_by",
     "one_blas_thread",
     "reporting",
     "require_memory",

@@ -6,9 +6,10 @@ import numpy as np
 from scipy import sparse
 
 from .._base import BaseTest, Section, features_section, separate_test_sections
+from .._input import densify
 from .._spatial import PooledPoints
 from .._statistics import FeatureScores, feature_ranks
-from ..inference import Relabellings, Statistic
+from ..inference import Design, Relabellings, Statistic
 
 _N_LEADING = 50  # features whose values are summarised for the plots
 
@@ -91,7 +92,8 @@ class FeatureTest(BaseTest):
         self.verbose = verbose
 
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
-        self._columns = points.own_columns("FeatureTest")  # until the leading are known
+        # They are kept until the leading ones are known.
+        self._columns = points.original.own_columns("FeatureTest")
         self._on_own_columns = True
         self._names = list(points.feature_names or ()) or [
             f"x{number}" for number in range(self._columns.shape[1])
@@ -117,7 +119,7 @@ class FeatureTest(BaseTest):
             "adjusted_p_value": adjusted,
         }
         self._leading = statistic.steps.weakest_first[::-1][:_N_LEADING]
-        self._describe_leading(design.class_index)
+        self._describe_leading(design)
         return super().conclude(statistic, values, relabellings)
 
     def _findings(self) -> list[Section]:
@@ -134,10 +136,14 @@ class FeatureTest(BaseTest):
             f"principal coordinate {i + 1}" for i in range(len(self._names))
         ]
 
-    def _describe_leading(self, class_index: np.ndarray) -> None:
+    def _describe_leading(self, design: Design) -> None:
         """Keep what the plots need of the leading features, and let go of X."""
         columns = self._columns[:, self._leading]
         del self._columns
+        class_index = design.class_index
+        if design.basis is not None and self._on_own_columns:
+            columns = densify(columns)
+            columns = design.basis.take_off(columns, 1) + columns.mean(axis=0)
         levels = [0.05, 0.25, 0.5, 0.75, 0.95]
         quantiles, means, shares = [], [], []
         for index in range(class_index.max() + 1):

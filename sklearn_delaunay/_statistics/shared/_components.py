@@ -50,10 +50,12 @@ def geometry(points: PooledPoints) -> PooledPoints:
 
     Those become their leading components, and their distance from the span of these.
     """
-    if points.metric != "euclidean" or not _is_too_wide(points.features):
+    if points.metric != "euclidean" or not _is_too_wide(points.original.features):
         return points
 
     def reduce() -> PooledPoints:
+        if points is not points.original:  # sparse features must not become dense
+            return points.adjust_alike(geometry(points.original))
         rows = points.rows
         X = points.features[rows.first]
         X = X / (abs(X).max() or 1)

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from ..._utils import Basis
 from ._labels import Labels
 from ._relabellings import Relabellings
 
@@ -31,7 +31,7 @@ class Design:
     groups: np.ndarray | None = None
     strata: np.ndarray | None = None
     rows: np.ndarray | None = None
-    basis: Any = None
+    basis: Basis | None = None
     notes: tuple[str, ...] = ()
     is_approximate: bool = False
 
@@ -60,7 +60,18 @@ class Design:
             text = f"The rows are taken as independent{where}."
             if self.groups is not None:
                 text += " Every group holds just one row, so the groups have no effect."
+        if n_strata > 1:
+            noun = "groups" if self.has_groups else "rows"
+            text += f" {self._count_movable():,} of the {n_units:,} {noun} could "
+            text += "exchange labels."
         return " ".join([text, *self.notes])
+
+    def _count_movable(self) -> int:
+        """The units in strata that hold more than one label."""
+        some_code = np.empty_like(self.stratum_sizes)
+        some_code[self.unit_strata] = self.unit_codes
+        mixed = self.unit_strata[self.unit_codes != some_code[self.unit_strata]]
+        return int(self.stratum_sizes[np.unique(mixed)].sum())
 
     @property
     def shuffles_freely(self) -> bool:

@@ -6,6 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._input import encode, take_rows
+from ._covariate_checks import warn_if_strata_are_measurements
+from ._covariate_columns import read_columns
+from ._covariates import with_covariates
 from ._design import Design
 from ._labels import Labels
 
@@ -64,9 +67,17 @@ class Study(NamedTuple):
                 "The test requires y to be passed, but the target y is None. Give "
                 "each row the label of its sample."
             )
-        if self.covariates is not None or self.time is not None:
-            raise NotImplementedError("covariates and time are not supported yet.")
-        return self._blocked_design(labels_type.read(self.y, n_rows), n_rows)
+        if self.time is not None:
+            raise NotImplementedError("time is not supported yet.")
+        design = self._blocked_design(labels_type.read(self.y, n_rows), n_rows)
+        if self.strata is not None:
+            warn_if_strata_are_measurements(
+                design, read_columns(self.strata, "strata", n_rows)[0]
+            )
+        if self.covariates is None:
+            return design
+        columns = read_columns(self.covariates, "covariates", n_rows)
+        return with_covariates(design, columns)
 
     def _blocked_design(self, labels: Labels, n_rows: int) -> Design:
         strata = (
