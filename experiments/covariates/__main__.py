@@ -1,0 +1,173 @@
+"""Run the studies of covariates: ``python -m experiments.covariates STUDY...``.
+
+Finished trials are kept. The real data are read from $SKLEARN_DELAUNAY_DATA, and
+``--vegan`` needs R with that package (Debian's r-cran-vegan).
+"""
+
+import argparse
+import json
+import subprocess
+import tempfile
+import warnings
+import zlib
+from collections.abc import Callable
+from functools import cache, partial
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from sklearn_delaunay import (
+    AdaptiveTest,
+    CombinedTest,
+    DelaunayIndependenceTest,
+    DelaunayTwoSampleTest,
+)
+
+from ..store import read_cell, run_cell
+from .alternatives import BATCHES, BREAKING, CONFOUNDED, IRRELEVANT
+from .nulls import NULLS, Rng, Study
+
+N_PERMUTATIONS = 99
+LARGE, LABELS_PER_LARGE_X = "nhanes_large", 10
+Case = Callable[[Rng], Study]
+
+
+def draw(name: str, case: Case, trial: int) -> tuple[Study, np.ndarray]:
+    """A cell's name and a trial's number fix the draw."""
+    key = zlib.crc32(name.encode())
+    of_x = trial // LABELS_PER_LARGE_X if name.endswith(LARGE) else trial
+    study = case(np.random.default_rng([key, 0, of_x]))
+    return study, study.draw_labels(np.random.default_rng([key, 1, trial]))
+
+
+def _fit(kind: type, study: Study, y: np.ndarray, seed: int) -> object:
+    test = kind(metric=study.metric, n_permutations=N_PERMUTATIONS, random_state=seed)
+    return test.fit(study.X, y, study.groups, study.strata, covariates=study.covariates)
+
+
+@cache
+def _large_weights(name: str, first_trial: int) -> sparse.csr_matrix:
+    """Γ never sees the labels, so the trials that share an X share it too."""
+    drawn = draw(name, NULLS[LARGE], first_trial)
+    return _fit(DelaunayTwoSampleTest, *drawn, first_trial).weights_
+
+
+def claims(name: str, study: Study, y: np.ndarray, seed: int) -> dict[str, float]:
+    """The p-value of each claim that a user could publish."""
+    if study.is_outcome:
+        return {"paper": _fit(DelaunayIndependenceTest, study, y, seed).p_value_}
+    if name.endswith(LARGE):
+        adaptive = _fit(AdaptiveTest, study, y, seed)
+        study.X = _large_weights(name, seed - seed % LABELS_PER_LARGE_X)
+        paper = _fit(DelaunayTwoSampleTest, study, y, seed)
+    else:  # the family only serves to share their work
+
+        def both(metric: str, **shared: int) -> CombinedTest:
+            kinds = AdaptiveTest, DelaunayTwoSampleTest
+            members = [(kind.__name__, kind(metric=metric)) for kind in kinds]
+            return CombinedTest(members, **shared)
+
+        (_, adaptive), (_, paper) = _fit(both, study, y, seed).tests_
+    kinds = dict(adaptive.tests_)
+    return {
+        "adaptive": adaptive.p_value_,
+        "paper": paper.p_value_,
+        "any row": kinds["region"].row_p_values_.min(),
+        "any feature": kinds["single features"].results_["adjusted_p_value"].min(),
+    }
+
+
+def adjusted(name: str, study: Study, y: np.ndarray, seed: int) -> dict[str, float]:
+    """``AdaptiveTest`` with the covariates."""
+    return {"adaptive": _fit(AdaptiveTest, study, y, seed).p_value_}
+
+
+def and_ignored(name: str, study: Study, y: np.ndarray, seed: int) -> dict[str, float]:
+    """With the covariates, and without them."""
+    result = adjusted(name, study, y, seed)
+    study.covariates = None
+    return result | {"ignored": _fit(AdaptiveTest, study, y, seed).p_value_}
+
+
+def and_by_hand(name: str, study: Study, y: np.ndarray, seed: int) -> dict[str, float]:
+    """With the batch as a covariate, and with each batch centred and as a stratum."""
+    result, X = adjusted(name, study, y, seed), pd.DataFrame(study.X)
+    study.X = X - X.groupby(study.covariates).transform("mean")
+    study.strata, study.covariates = study.covariates, None
+    return result | {"by hand": _fit(AdaptiveTest, study, y, seed).p_value_}
+
+
+#: Each study's cases, what is run on them, and its number of trials.
+STUDIES = {
+    "level": (NULLS, claims, 1000),
+    "breaking": (BREAKING, adjusted, 100),
+    "irrelevant": (IRRELEVANT, and_ignored, 100),
+    "batches": (BATCHES, and_by_hand, 100),
+    "confounded": (CONFOUNDED, adjusted, 100),
+}
+
+
+def trial(name: str, case: Case, run: Callable, number: int) -> dict[str, float]:
+    """One draw's p-values."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return run(name, *draw(name, case, number), number)
+
+
+def adonis(name: str, case: Case, n_trials: int) -> list[float]:
+    """vegan's p-values on the first draws of a cell; none for what it cannot take."""
+    with tempfile.TemporaryDirectory() as folder:
+        for number in range(n_trials):
+            study, y = draw(name, case, number)
+            if study.groups is not None or name.endswith(LARGE):
+                return []  # it permutes only equal groups, and 5000 rows take too long
+            X = study.X.toarray() if sparse.issparse(study.X) else study.X
+            X.astype(float).tofile(f"{folder}/{number}.bin")
+            rows = pd.DataFrame(study.covariates).add_prefix("z_")
+            for column in rows.select_dtypes(exclude="number"):
+                rows[column] = "level " + rows[column]
+            if study.strata is not None:
+                rows.insert(0, "stratum", [f"s{each}" for each in study.strata])
+            rows["y"] = y if study.is_outcome else [f"class {each}" for each in y]
+            rows.to_csv(f"{folder}/{number}.csv", index=False)
+        method = {"braycurtis": "bray"}.get(study.metric, study.metric)
+        script = Path(__file__).with_name("adonis.R")
+        command = ["Rscript", str(script), folder, method, str(n_trials)]
+        return list(map(float, subprocess.check_output(command, text=True).split()))
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Print the rejections of each case at 5%, in percent."""
+    parser = argparse.ArgumentParser("python -m experiments.covariates")
+    parser.add_argument("studies", nargs="+", choices=STUDIES)
+    parser.add_argument("--cases", nargs="+")
+    parser.add_argument("--trials", type=int, help="a fifth of them on 5000 rows")
+    parser.add_argument("--vegan", type=int, default=0, help="trials of adonis2")
+    parser.add_argument("--jobs", type=int, default=-1)
+    results = Path(__file__).parents[1] / "results"
+    parser.add_argument("--output", type=Path, default=results / "covariates")
+    options = parser.parse_args(arguments)
+    for study in options.studies:
+        cases, run, n_trials = STUDIES[study]
+        rates = {}
+        for case in [each for each in options.cases or cases if each in cases]:
+            name, count = f"{study}-{case}", options.trials or n_trials
+            count = -(-count // 5) if case == LARGE else count
+            job = partial(trial, name, cases[case], run)
+            run_cell(options.output, name, job, count, options.jobs, numbered=True)
+            p_values = pd.DataFrame(read_cell(options.output, name)[:count])
+            rates[case] = dict(100 * (p_values <= 0.05).mean())
+            kept = options.output / f"{name}-adonis2-{options.vegan}.json"
+            if options.vegan and not kept.exists():
+                kept.write_text(json.dumps(adonis(name, cases[case], options.vegan)))
+            if options.vegan and (theirs := json.loads(kept.read_text())):
+                rates[case]["adonis2"] = 100 * np.mean(np.array(theirs) <= 0.05)
+        table = pd.DataFrame(rates).T
+        table.loc["mean"] = table.mean()
+        print(study, table.round(1).to_string(), sep="\n", flush=True)
+
+
+if __name__ == "__main__":
+    main()
