@@ -1,4 +1,6 @@
+import re
 import tracemalloc
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -16,15 +18,14 @@ from sklearn_delaunay import (
     RegionTest,
 )
 from sklearn_delaunay._spatial._pooled import pool
-from sklearn_delaunay._spatial.metrics._euclidean_space import EuclideanSpace
 from sklearn_delaunay._statistics.shared import _components as components
 from sklearn_delaunay._statistics.shared import _neighborhoods as neighborhoods
-from sklearn_delaunay._statistics.shared import _ranks as ranks
 from sklearn_delaunay._utils._parameters import draw_seed
 from sklearn_delaunay.inference import Labels, Study
 
 from ..certificates import seeds
-from ..levels import allowed_labelings
+from ..levels import allowed_labelings, assert_exact_level
+from ..stages import stages_shown
 from .literal import KINDS
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*(exact copies|more than one class)")
@@ -87,6 +88,13 @@ def test_single_precision_stays_within_the_tie_tolerance(rng):
     )
 
 
+def weights_in_the_manual():
+    """For each kind, the last cell of its row in the table of statistics."""
+    page = (Path(__file__).parents[2] / "doc" / "method.rst").read_text("utf-8")
+    rows = re.findall(r"\* - ([a-z ]+)\n.*?- ((?:\d, )+\d)\n", page, re.S)
+    return {name: np.array(cell.split(", "), float) for name, cell in rows}
+
+
 def test_the_p_value_ranks_the_weighted_sum_of_inverse_p_values(rng):
     X, y = rng.standard_normal((24, 3)), (np.arange(24) >= 15).astype(int)
     pairs = np.arange(24) % 15  # nine pairs, and six rows that cannot move
@@ -97,16 +105,19 @@ def test_the_p_value_ranks_the_weighted_sum_of_inverse_p_values(rng):
     stack = test.prepare(pool(X), 0)
     stack.calibrate(Study(y, strata=pairs).design(Labels, 24), draw_seed(0), None)
     sums = []
-    for kind in stack.parts:
-        values = kind(labelings, 2)[:, : len(kind.weights)]
+    manual = weights_in_the_manual()
+    assert list(manual) == list(KINDS) and sum(map(len, manual.values())) == 20
+    for (name, weights), kind in zip(manual.items(), stack.parts, strict=True):
+        values = kind(labelings, 2)[:, : len(weights)]
+        longest_lead = 10 if name == "spread" else 5
         p_values = (values[None] >= values[:, None] - 1e-12).mean(axis=1)
         top = np.sort(values, axis=0)[::-1]
         leads = (top[0] - top[1]) / (top[1:21].mean(axis=0) - top[21])
         # Only a labeling that is first on its own has the smallest possible p-value.
         bonus = np.where(
-            p_values == 1 / len(values), np.exp(np.minimum(leads, kind.longest_lead)), 1
+            p_values == 1 / len(values), np.exp(np.minimum(leads, longest_lead)), 1
         )
-        sums.append(np.log((kind.weights * bonus / p_values).sum(axis=1)))
+        sums.append(np.log((weights * bonus / p_values).sum(axis=1)))
     total = np.log(np.exp(sums).sum(axis=0))
     test.fit(X, y, strata=pairs)
     assert_allclose(test.results_["statistic"], [each[0] for each in sums])
@@ -125,27 +136,11 @@ def test_its_members_are_the_tests_on_their_own(samples):
         assert_array_equal(members["single features"].results_[name], column)
 
 
-def test_shared_steps_are_computed_once(samples, monkeypatch):
-    calls = []
-
-    def count(owner, name):
-        original = getattr(owner, name)
-        monkeypatch.setattr(
-            owner, name, lambda *args: calls.append(name) or original(*args)
-        )
-
-    count(EuclideanSpace, "nearest_outside")
-    count(DelaunayWeightTransformer, "fit")
-    count(ranks, "_rank")
-    count(components, "_components")  # of the points, and of their ranks
-    AdaptiveTest().fit(*samples)
-    assert sorted(calls) == [
-        "_components",
-        "_components",
-        "_rank",
-        "fit",
-        "nearest_outside",
-    ]
+def test_each_stage_is_shown_and_shared_by_the_kinds(samples, capsys):
+    AdaptiveTest(verbose=1).fit(*samples)
+    stages = stages_shown(capsys)
+    assert stages["Delaunay weights"] == stages["Ranks"] == stages["Permutations"] == 1
+    assert stages["Neighbours"] == stages["Components"] == 2  # of points, and of ranks
 
 
 @pytest.mark.parametrize("directions", [1, np.eye(3)], ids=["together", "apart"])
@@ -242,14 +237,16 @@ def test_many_rows_need_no_square_array(rng):
     assert peak < 12_000**2 * 8 / 4
 
 
-def test_verbose_shows_the_stages(samples, capsys):
-    AdaptiveTest(verbose=1).fit(*samples)
-    shown = capsys.readouterr().err
-    for stage in (
-        "Neighbours",
-        "Delaunay weights",
-        "Ranks",
-        "Components",
-        "Permutations",
-    ):
-        assert stage in shown
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("path", "n_first"),  # of eight groups; equal classes tie with their swap
+    [("single precision", 4), ("approximate", 4), ("searched", 3)],
+)
+def test_large_data_keep_the_exact_level(rng, approximate, path, n_first):
+    groups = np.arange(560) // 70
+    y = (groups >= n_first).astype(int)
+    X = rng.standard_normal((560, 8)) + rng.standard_normal((8, 8))[groups] / 3
+    search = KNeighborsTransformer(n_neighbors=12) if path == "searched" else None
+    if path != "single precision":
+        approximate()
+    assert_exact_level(AdaptiveTest(neighbors=search), X + y[:, None], y, groups)

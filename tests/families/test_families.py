@@ -18,10 +18,11 @@ from sklearn_delaunay import (
     GridSearchTest,
     OmnibusTest,
 )
-from sklearn_delaunay._spatial.metrics._euclidean_space import EuclideanSpace
 from sklearn_delaunay.baselines import EnergyTest, KNNTest
 from sklearn_delaunay.datasets import make_gaussian_samples
 from sklearn_delaunay.exceptions import DesignWarning
+
+from ..stages import stages_shown
 
 
 def members():
@@ -85,23 +86,11 @@ def test_families_nest(samples):
         ),
     ],
 )
-def test_a_grid_shares_its_steps(samples, monkeypatch, estimator, k, eta):
-    calls = []
-
-    def count(owner, name):
-        original = getattr(owner, name)
-
-        def counted(*args):
-            calls.append(name)
-            return original(*args)
-
-        monkeypatch.setattr(owner, name, counted)
-
-    count(GeodesicIsomapEmbedder, "_embed")
-    count(EuclideanSpace, "nearest_outside")
+def test_a_grid_shares_its_steps(samples, capsys, estimator, k, eta):
     grid = {k: [5, 10, 20, 40], eta: [None, 10, 15]}
-    search = GridSearchTest(estimator, grid, random_state=0).fit(*samples)
-    assert sorted(calls) == ["_embed"] * 4 + ["nearest_outside"]
+    search = GridSearchTest(estimator, grid, random_state=0, verbose=1).fit(*samples)
+    stages = stages_shown(capsys)
+    assert (stages["Neighbours"], stages["Shortest paths"]) == (1, 4)
 
     results = pd.DataFrame(search.results_)
     for params, statistic in zip(results["params"], results["statistic"], strict=True):
@@ -162,7 +151,7 @@ def test_the_omnibus_test_names_the_difference(alternative, effect, kind):
 @pytest.mark.parametrize("n_permutations", [99, 999])
 def test_a_family_says_if_its_permutations_hide_a_finding(rng, n_permutations):
     y = np.arange(80) // 40
-    X = rng.standard_normal((80, 12))
+    X = np.tile(rng.standard_normal((40, 12)), (2, 1))  # only one member can see it
     X[:, 0] += 5 * y
     one_each = [
         (

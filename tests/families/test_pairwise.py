@@ -233,3 +233,15 @@ def test_workers_change_neither_the_table_nor_its_one_warning(data, backend):
         assert "3 times" in str(warning.message)
         assert warning.filename == __file__
     assert_same(*seen)
+
+
+@pytest.mark.parametrize("piped", [False, True])
+def test_a_step_that_needs_more_rows_gives_a_note_but_a_blank_an_error(rng, piped):
+    X, y, by = rng.standard_normal((68, 12)), np.arange(68) % 2, np.arange(68) >= 60
+    test = DelaunayTwoSampleTest(embedder=None if piped else PCA(10), random_state=0)
+    test = make_pipeline(PCA(10), test) if piped else test
+    notes = pairwise_tests(test, X, y, by=by)["note"]
+    assert notes[0] == "" and notes[1].startswith("Too small for the test's settings")
+    X[-1, 0] = np.nan
+    with pytest.raises(ValueError, match="NaN"):
+        pairwise_tests(test, X, y, by=by)

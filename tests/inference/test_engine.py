@@ -3,7 +3,13 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from sklearn_delaunay import DelaunayTwoSampleTest, OmnibusTest
+from sklearn_delaunay import (
+    BaseTest,
+    CombinedTest,
+    DelaunayTwoSampleTest,
+    OmnibusTest,
+    Statistic,
+)
 
 
 def test_the_p_value_is_never_zero(samples):
@@ -39,3 +45,24 @@ def test_one_seed_gives_one_null_distribution(rng, make, backend):
 def test_bad_numbers_of_permutations(samples, value):
     with pytest.raises(ValueError, match="n_permutations must be an integer"):
         DelaunayTwoSampleTest(n_permutations=value).fit(*samples)
+
+
+class SignedSum(Statistic):
+    def __init__(self, scores):
+        self.scores = scores
+
+    def __call__(self, labelings, n_classes):
+        return abs((200 * labelings - 100) @ self.scores)
+
+
+class SignedTest(BaseTest):
+    def prepare(self, points, seed):
+        return SignedSum(points.coordinates[:, 0])
+
+
+def test_arithmetic_on_the_codes_does_not_wrap(samples):
+    X, y = samples
+    expected = pytest.approx(abs((200 * y - 100) @ X[:, 0]))
+    assert SignedTest().fit(X, y).statistic_ == expected
+    family = CombinedTest([("signed", SignedTest())]).fit(X, y)
+    assert family.results_["statistic"][0] == expected

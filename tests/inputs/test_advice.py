@@ -81,10 +81,11 @@ def test_distances_are_noticed_by_any_route(D, y):
     assert_warns_once(phrase, estimate_power, make("EnergyTest"), (D, y), **how)
 
 
-def test_square_features_are_quiet(rng, y):
+def test_square_features_are_quiet(rng, y, recwarn):
     for X in (rng.standard_normal((80, 80)), rng.poisson(0.1, (80, 80))):
         make("EnergyTest").fit(X, y)
         make("EnergyTest").fit(sparse.csr_array(X), y)
+    assert not recwarn.list
 
 
 def test_a_cut_request_warns_once_in_a_grid(X, y):
@@ -151,10 +152,11 @@ def test_a_float32_copy_of_a_sample_is_noticed(X):
     assert_warns_once(SHARED, delaunay_test, X, X.astype(np.float32))
 
 
-def test_copies_that_the_design_explains_are_quiet(X, y):
+def test_copies_that_the_design_explains_are_quiet(X, y, recwarn):
     rows = np.arange(80)
     make("EnergyTest").fit(X[rows // 2], y, groups=rows // 2)
     make("EnergyTest").fit(X[rows % 40], y, strata=rows % 40)
+    assert not recwarn.list
 
 
 CHANCE_TIES = {
@@ -170,12 +172,13 @@ CHANCE_TIES = {
 
 @pytest.mark.parametrize("kind", CHANCE_TIES)
 @pytest.mark.parametrize("effect", [0, 1])
-def test_chance_ties_are_quiet(rng, kind, effect):
+def test_chance_ties_are_quiet(rng, kind, effect, recwarn):
     for size in (20, 50, 150):
         y = np.repeat([0, 1], size)
         X = CHANCE_TIES[kind](rng, effect * y[:, None])
         make("EnergyTest").fit(X, y)
         make("EnergyTest", "precomputed").fit(pdist(X, "hamming"), y)
+    assert not recwarn.list
 
 
 def test_the_repeated_wines_are_noticed(real_set):

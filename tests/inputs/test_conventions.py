@@ -95,7 +95,7 @@ def test_a_pickle_is_small_and_whole(rng, metric):
 @every_test
 def test_no_pickle_holds_a_square_matrix(rng, name):
     X = rng.standard_normal((400, 3))
-    test = make(name, n_permutations=19).fit(X, np.arange(400) % 2)
+    test = make(name).fit(X, np.arange(400) % 2)
     assert len(pickle.dumps(test)) < 8 * 400**2 / 2
 
 

@@ -16,6 +16,7 @@ from sklearn.feature_extraction.text import TfidfVectorizer
 from sklearn.frozen import FrozenEstimator
 from sklearn.impute import SimpleImputer
 from sklearn.manifold import Isomap
+from sklearn.neighbors import KNeighborsTransformer
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import (
     Binarizer,
@@ -29,11 +30,9 @@ from sklearn.preprocessing import (
 )
 
 from sklearn_delaunay import CombinedTest, GridSearchTest, delaunay_test
-from sklearn_delaunay._spatial import _pooled as pooled
-from sklearn_delaunay._spatial.metrics import _distances as distances
-from sklearn_delaunay._spatial.metrics._euclidean_space import EuclideanSpace
 from sklearn_delaunay.power import estimate_power
 
+from ..stages import stages_shown
 from .estimators import assert_same, every_test_of_classes, make
 from .test_advice import SHARED, assert_warns_once
 
@@ -202,45 +201,33 @@ def test_a_kernel_step(X, y, D):
     assert_same(embedded(embedder=step).fit(np.exp(-0.1 * D**2), y), expected)
 
 
-def count_calls(monkeypatch, owner, name):
-    calls, original = [], getattr(owner, name)
+def test_the_members_of_a_grid_share_their_distances(X, y):
+    def count_distances(test):
+        pairs = []
+        metric = lambda a, b: pairs.append(1) or abs(a - b).max()  # noqa: E731
+        name = "estimator__metric" if isinstance(test, GridSearchTest) else "metric"
+        test.set_params(**{name: metric}).fit(X[::4, :3], y[::4])
+        return len(pairs)
 
-    def counted(*arguments, **keywords):
-        calls.append(arguments)
-        return original(*arguments, **keywords)
-
-    monkeypatch.setattr(owner, name, counted)
-    return calls
-
-
-def test_the_components_of_a_step_lengthen_no_search(monkeypatch, rng):
-    searches = count_calls(monkeypatch, EuclideanSpace, "nearest_outside")
-    X, test = rng.standard_normal((260, 255)), make("KNNTest", n_neighbors=3)
-    members = [("plain", test), ("reduced", make_pipeline(PCA(250), test))]
-    CombinedTest(members, n_permutations=19).fit(X, np.arange(260) % 2)
-    assert [arguments[4] for arguments in searches] == [3, 3]
+    grid = {"statistic": ["within", "inflow"], "eta": [None, 15]}
+    search = GridSearchTest(make("unembedded"), grid, random_state=1)
+    assert count_distances(search) == count_distances(make("unembedded")) > 0
 
 
-@pytest.mark.parametrize(
-    "metric",
-    ["cosine", "precomputed", lambda a, b: abs(a - b).max()],
-    ids=["name", "matrix", "lambda"],
-)
+@pytest.mark.parametrize("metric", ["cosine", "precomputed"])
 @pytest.mark.parametrize("seed", [None, 0])
-def test_a_grid_measures_and_places_the_points_once(monkeypatch, X, y, metric, seed):
-    kind = (
-        distances.MatrixDistances
-        if metric == "precomputed"
-        else distances.MetricDistances
-    )
-    sources = count_calls(monkeypatch, kind, "__init__")
-    placings = count_calls(monkeypatch, pooled, "principal_coordinates")
+def test_a_grid_places_the_points_once(capsys, X, y, metric, seed):
     test = make("unembedded", metric, random_state=seed)
     grid = {"statistic": ["within", "inflow"], "eta": [None, 15]}
-    X, y = X[::4, :3], y[::4]
-    data = pdist(X) if metric == "precomputed" else X
-    GridSearchTest(test, grid, random_state=1).fit(data, y)
-    assert (len(sources), len(placings)) == (1, 1)
+    data = pdist(X[::4, :3]) if metric == "precomputed" else X[::4, :3]
+    GridSearchTest(test, grid, random_state=1, verbose=1).fit(data, y[::4])
+    assert stages_shown(capsys)["Principal coordinates"] == 1
+
+
+def test_a_search_inside_a_pipeline_keeps_its_own_n_jobs(X, y):
+    search = make_pipeline(StandardScaler(), KNeighborsTransformer(n_neighbors=20))
+    test = make("adaptive", neighbors=search, n_jobs=2).fit(X, y)
+    assert dict(test.tests_)["region"].neighbors[-1].n_jobs is None
 
 
 def test_a_grid_fits_a_step_with_a_lambda_once(X, y):

@@ -139,6 +139,27 @@ def test_detects_a_real_difference(design):
     assert rejections(quick_test(design), design, 1, 20)["test"].power >= 0.6
 
 
+LIMITS = {
+    "normal": DelaunayTwoSampleTest(embedder=None, method="normal"),
+    "mst": baselines.MSTTest(method="asymptotic", n_trees=3),
+    "covariance": baselines.CovarianceTest(method="asymptotic"),
+}
+
+
+@pytest.mark.parametrize("name", LIMITS)
+def test_a_large_sample_method_holds_its_level_and_has_power(name):
+    y = np.arange(300) // 150
+
+    def draw(rng, correlation=0.0):
+        X = rng.standard_normal((300, 4))
+        X[y == 1, 1:] += correlation * X[y == 1, :1]
+        return X, y
+
+    assert_simulated_level(null_p_values(LIMITS[name], draw))
+    shifted = null_p_values(LIMITS[name], lambda rng: draw(rng, 2.0))
+    assert max(islice(shifted, 5)) < 0.01
+
+
 def test_the_omnibus_test_holds_its_level():
     rows = trials(make_test("omnibus", "few_values"), "few_values", 0, 5000)
     assert_simulated_level(row["test"] for row in rows)
