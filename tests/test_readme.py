@@ -1,6 +1,7 @@
 """The README shows code and what it prints; both must stay true."""
 
 import re
+import tomllib
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
@@ -20,3 +21,9 @@ def test_the_code_prints_what_is_shown(capsys):
 def test_the_code_is_that_of_the_quickstart():
     quickstart = (ROOT / "examples" / "quickstart.py").read_text("utf-8")
     assert quickstart.rpartition('"""')[2].split() == fenced("python").split()
+
+
+def test_the_citation_names_this_version():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    lines = (ROOT / "CITATION.cff").read_text("utf-8").splitlines()
+    assert f"version: {project['version']}" in lines
