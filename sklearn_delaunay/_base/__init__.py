@@ -14,12 +14,13 @@ from ._size_report import EffectSizeMixin, size_section
 from ._steps import configure, inherit_input, shared_reading, transform
 from ._summary import Section
 from ._test import BaseTest
-from ._test_on_gamma import GammaTest
+from ._test_on_gamma import GammaMixin, GammaTest
 
 __all__ = [
     "ALPHA",
     "BaseTest",
     "EffectSizeMixin",
+    "GammaMixin",
     "GammaTest",
     "RowCutter",
     "Section",

@@ -44,7 +44,7 @@ def regions_section(test: Any) -> Section:
 
 def features_section(test: Any) -> Section:
     """The leading features of a fitted `FeatureTest`."""
-    if not test._on_own_columns:
+    if test.leading_ is None:
         return Section(
             "Features",
             "None is named, because under this metric the test saw only distances. To "
@@ -59,7 +59,7 @@ def features_section(test: Any) -> Section:
             "No single feature is flagged at the 5% level. Features can still differ "
             "weakly, or in how they vary together.",
         )
-    leading = test._leading[: min(n_flagged, _MOST_LISTED)]
+    leading = test.leading_["column"][: min(n_flagged, _MOST_LISTED)]
     text = (
         f"{n_flagged:,} of {len(adjusted):,} {'is' if n_flagged == 1 else 'are'} "
         "flagged at the 5% level, adjusted for all features"

@@ -47,15 +47,12 @@ _GEOMETRY_DOCS = {
 }
 
 
-class GammaTest(BaseTest):
-    """A test whose statistic is a function of Γ; its constructor sets the geometry."""
+class GammaMixin:
+    """Offers the Γ that a fitted test keeps, and the labels of its rows."""
 
-    _shared_docs = (*BaseTest._shared_docs, *_GEOMETRY_DOCS.items())
-    embedder: Any
-    n_components: int | None
-    n_neighbors: int | None
-    eta: float | None
-    weighter: Any
+    _weights: CompactWeights
+    _class_index: np.ndarray
+    classes_: np.ndarray
 
     @property
     def weights_(self) -> sparse.csr_matrix:
@@ -65,6 +62,23 @@ class GammaTest(BaseTest):
         """
         check_is_fitted(self, "statistic_")
         return as_sparse_output(self._weights.expand())
+
+    @property
+    def y_fit_(self) -> np.ndarray:
+        """The label, or the outcome, of each row that the test was fitted on."""
+        check_is_fitted(self, "statistic_")
+        return self.classes_[self._class_index]
+
+
+class GammaTest(GammaMixin, BaseTest):
+    """A test whose statistic is a function of Γ; its constructor sets the geometry."""
+
+    _shared_docs = (*BaseTest._shared_docs, *_GEOMETRY_DOCS.items())
+    embedder: Any
+    n_components: int | None
+    n_neighbors: int | None
+    eta: float | None
+    weighter: Any
 
     def n_neighbors_needed(self) -> int:
         return neighbors_asked_of(self._make_embedder(seed=0))

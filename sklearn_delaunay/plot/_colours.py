@@ -23,6 +23,16 @@ def class_colours(n_classes: int) -> np.ndarray:
     return palette[np.arange(n_classes) % len(palette)]
 
 
+def contrast_colours(scores: np.ndarray) -> dict[str, Any]:
+    """The ``cmap``, ``vmin`` and ``vmax`` from one class's colour to the other's."""
+    from matplotlib.colors import LinearSegmentedColormap
+
+    ramp = ["#003552", _FEW[0], "#E4E4E4", _FEW[1], "#7A4500"]
+    reach = np.abs(scores).max() or 1
+    cmap = LinearSegmentedColormap.from_list("contrast", ramp)
+    return {"cmap": cmap, "vmin": -reach, "vmax": reach}
+
+
 def score_colours(scores: np.ndarray) -> dict[str, Any]:
     """The ``cmap``, ``vmin`` and ``vmax`` for scores: grey at 0, and blue below it.
 

@@ -7,13 +7,12 @@ from typing import Any, Self
 import numpy as np
 
 from .._utils import as_p_value, check_integer
-from ..families import final_test
 from ..twosample import FeatureTest
 from ._canvas import Display, Room
 from ._colours import class_colours
 from ._fitted import members_of_kind
 from ._legend import add_legend_below, dot
-from ._text import LETTER_WIDTH, SMALLEST_FONT, font_size, name_ticks
+from ._text import AS_TYPED, LETTER_WIDTH, SMALLEST_FONT, font_size, name_ticks
 
 _MOST_LEVEL_BOXES = 4  # more classes than this stand side by side
 _STRIP = 0.86  # of the distance between features
@@ -45,6 +44,8 @@ class FeatureDisplay(Display):
         The means, and the shares of the values that are not zero.
     adjusted_p_values : ndarray of shape (n_features,)
         The p-values, corrected for all the features that were tested.
+    note : str, default=""
+        A remark above the picture, such as what was adjusted for.
 
     Attributes
     ----------
@@ -70,6 +71,7 @@ class FeatureDisplay(Display):
     means: np.ndarray
     nonzero_shares: np.ndarray
     adjusted_p_values: np.ndarray
+    note: str = ""
 
     @classmethod
     def from_estimator(
@@ -87,6 +89,8 @@ class FeatureDisplay(Display):
         estimator : test or Pipeline
             A fitted FeatureTest or AdaptiveTest, or a search or combination that holds
             one. After a Pipeline's steps, the values are those that the steps gave.
+            With covariates, they are adjusted for those, and the title says so.
+            After a search, the p-values are multiplied by the number of its settings.
         n_features : int, default=10
             The most features to show. A test keeps the figures of up to 50.
         feature_names : sequence of str, default=None
@@ -100,34 +104,36 @@ class FeatureDisplay(Display):
         display : FeatureDisplay
         """
         check_integer("n_features", n_features)
-        tests: list[Any] = list(
-            map(final_test, members_of_kind(estimator, FeatureTest))
-        )
-        if not tests:
+        members = members_of_kind(estimator, FeatureTest)
+        if not members:
             raise ValueError(
                 f"This picture shows single features, and {estimator!r} tests none. "
                 "Fit a FeatureTest or an AdaptiveTest."
             )
-        test = next((test for test in tests if test._on_own_columns), None)
-        if test is None:
+        member = next((each for each in members if each.test.leading_), None)
+        if member is None:
             raise ValueError(
                 "Under this metric the test ranked principal coordinates, not your "
                 "features. Fit a FeatureTest on the features, and draw that."
             )
-        names = test.results_["name"] if feature_names is None else list(feature_names)
-        if len(names) != len(test.results_["name"]):
+        results, leading = member.test.results_, member.test.leading_
+        names = results["name"] if feature_names is None else list(feature_names)
+        if len(names) != len(results["name"]):
             raise ValueError(
                 f"feature_names has {len(names)} names, but the test was fitted on "
-                f"{len(test.results_['name'])} features. Give one for each, in order."
+                f"{len(results['name'])} features. Give one for each, in order."
             )
-        columns = test._leading[:n_features]
+        columns = leading["column"][:n_features]
+        p_values = np.asarray(results["adjusted_p_value"])[columns]
+        notes = "Adjusted for covariates" * leading["is_adjusted"], member.note
         return cls(
             names=[str(names[column]) for column in columns],
-            classes=test.classes_,
-            quantiles=test._quantiles[:n_features],
-            means=test._means[:n_features],
-            nonzero_shares=test._nonzero_shares[:n_features],
-            adjusted_p_values=np.asarray(test.results_["adjusted_p_value"])[columns],
+            classes=member.test.classes_,
+            quantiles=leading["quantiles"][:n_features],
+            means=leading["means"][:n_features],
+            nonzero_shares=leading["nonzero_shares"][:n_features],
+            adjusted_p_values=np.minimum(member.n_settings * p_values, 1),
+            note="\n".join(filter(None, notes)),
         ).plot(ax)
 
     @property
@@ -157,6 +163,8 @@ class FeatureDisplay(Display):
             heights = tops[:, :, None] + _STRIP * (1 - heights)
         _draw_boxes(ax, heights, across, breadth, self._is_level)
         ax.set(xlim=(0, 1), ylim=(n_features - 0.5, -0.5), xticks=[])
+        if self.note:
+            ax.set_title(self.note, size="medium", **AS_TYPED)
         ax.spines[:].set_visible(False)
         self._write_margins(ax, room, ends, across)
 

@@ -1,14 +1,14 @@
 """Find what to draw in a fitted test, Pipeline, search or combination."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
 from sklearn.utils.validation import check_is_fitted
 
-from .._base import BaseTest
-from ..families import AdaptiveTest, FamilyTest, final_test
+from .._base import BaseTest, steps_before_test
+from ..families import AdaptiveTest, GridSearchTest, final_test
 from ..twosample import DelaunayIndependenceTest, DelaunayTwoSampleTest
 from ..weights import DelaunayWeightTransformer
 from ._plane import PRINCIPAL_COMPONENTS
@@ -21,34 +21,54 @@ def fitted_test(estimator: Any) -> BaseTest:
     return test
 
 
-def _walk(estimator: Any) -> Iterator[Any]:
+class Member(NamedTuple):
+    """A test inside an estimator, with the steps of its Pipeline if it has one.
+
+    It is the best of ``n_settings`` that searches compared on the same labels, so its
+    own p-values are too small. Multiplied by that number, they hold (Bonferroni).
+    """
+
+    test: Any
+    steps: list[Any]
+    n_settings: int
+
+    @property
+    def note(self) -> str:
+        """What a picture of its findings says about the search."""
+        return f"Adjusted for {self.n_settings} settings" * (self.n_settings > 1)
+
+
+def _walk(estimator: Any, n_settings: int = 1) -> Iterator[Member]:
     """An estimator, then its members and theirs. A search keeps only its best."""
-    yield estimator
-    test = fitted_test(estimator)
-    for member in test._fitted_members if isinstance(test, FamilyTest) else ():
-        yield from _walk(member)
+    test: Any = fitted_test(estimator)
+    yield Member(test, [step for *_, step in steps_before_test(estimator)], n_settings)
+    if isinstance(test, GridSearchTest):
+        yield from _walk(
+            test.best_estimator_, n_settings * len(test.results_["params"])
+        )
+    for _, member in getattr(test, "tests_", ()):
+        yield from _walk(member, n_settings)
 
 
-def members_of_kind(estimator: Any, kind: Any) -> list[Any]:
-    """The tests of one kind in an estimator, or the Pipelines that end in them."""
-    return [each for each in _walk(estimator) if isinstance(final_test(each), kind)]
+def members_of_kind(estimator: Any, *kinds: type) -> list[Member]:
+    """The tests of these kinds in an estimator, with those of the first kind first."""
+    members = list(_walk(estimator))
+    return [each for kind in kinds for each in members if isinstance(each.test, kind)]
 
 
 class FittedWeights:
     """A test with Delaunay weights in an estimator; the paper's, if it holds one."""
 
     def __init__(self, estimator: Any) -> None:
-        members = members_of_kind(estimator, DelaunayTwoSampleTest)
-        members += members_of_kind(estimator, AdaptiveTest)
-        members += members_of_kind(estimator, DelaunayIndependenceTest)
+        kinds = DelaunayTwoSampleTest, AdaptiveTest, DelaunayIndependenceTest
+        members = members_of_kind(estimator, *kinds)
         if not members:
             raise ValueError(
                 f"This picture shows Delaunay weights, and {estimator!r} has none. "
                 "Fit a DelaunayTwoSampleTest or an AdaptiveTest."
             )
-        self._member = members[0]
-        self._test: Any = final_test(self._member)
-        self.y = self._test.classes_[self._test._class_index]
+        self._test, self._steps, _ = members[0]
+        self.y = self._test.y_fit_
         self.has_classes = not isinstance(self._test, DelaunayIndependenceTest)
         self.keeps_only_a_plane = isinstance(self._test, AdaptiveTest)
 
@@ -68,7 +88,7 @@ class FittedWeights:
     @property
     def weights(self) -> sparse.csr_matrix:
         """Γ."""
-        return self._test._weights.expand()
+        return self._test.weights_
 
     @property
     def local_scores(self) -> np.ndarray:
@@ -90,12 +110,12 @@ class FittedWeights:
     def points(self) -> np.ndarray:
         """The points that were weighted, by the test or by the step before it."""
         if self.keeps_only_a_plane:
-            return dict(self._test.tests_)["region"]._plane
+            return dict(self._test.tests_)["region"].embedding_
         if self._test.embedding_ is not None:
             return self._test.embedding_
-        for _, step in getattr(self._member, "steps", ()):
+        for step in self._steps:
             if isinstance(step, DelaunayWeightTransformer):
-                return step._points[step._weights.rows.inverse]
+                return step.X_fit_
         raise ValueError(
             "This test was fitted on a weight matrix, so it has no points to draw. "
             "Pass the whole Pipeline, or a test fitted on the features. "

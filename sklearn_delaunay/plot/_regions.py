@@ -6,11 +6,16 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._utils import check_between
-from ..families import final_test
+from .._utils import check_between, check_option
 from ..twosample import RegionTest
 from ._canvas import Display, Room
-from ._colours import BACKGROUND_GREY, N_DISTINCT, class_colours
+from ._colours import (
+    BACKGROUND_GREY,
+    N_DISTINCT,
+    class_colours,
+    contrast_colours,
+    score_colours,
+)
 from ._fitted import members_of_kind
 from ._legend import add_legend, dot
 from ._outlines import Shape, choose_shapes
@@ -25,7 +30,9 @@ from ._plane import (
     shuffled,
     size_for_classes,
 )
+from ._text import AS_TYPED, fit_name
 
+_ERRORS = {"fwer": "level", "fdr": "false-discovery rate"}
 _MOST_NUMBERED = 80
 _UNNAMED_GREY = (0.5, 0.5, 0.5, 1.0)
 
@@ -44,6 +51,10 @@ class RegionDisplay(Display):
     are numbered. The four largest are always outlined, and the others unless larger
     ones already cover half of their area.
 
+    Where the design has too few relabellings to flag any row, as with a handful of
+    samples, the rows are coloured by their scores instead. That map describes the data
+    and is no evidence, as its title says.
+
     Parameters
     ----------
     coordinates : ndarray of shape (n_samples, 2)
@@ -51,7 +62,8 @@ class RegionDisplay(Display):
     regions : ndarray of shape (n_samples,)
         Each row's region, or -1 for none.
     row_scores : ndarray of shape (n_samples, n_classes)
-        The signed scores. The class with the highest is in excess.
+        The signed scores. The class with the highest is in excess. Rows with NaN were
+        left out of the test, and are not drawn.
     classes : ndarray of shape (n_classes,)
         The names of the classes.
     alpha : float, default=0.05
@@ -59,7 +71,11 @@ class RegionDisplay(Display):
     axis_names : pair of str, default=None
         The names of the coordinates.
     smallest_p_value : float, default=0
-        The least that the test could give. The title says if it is above `alpha`.
+        The least that the test could give. Above `alpha`, the scores are drawn.
+    correction : {"fwer", "fdr"}, default="fwer"
+        The error that `alpha` bounds, for the title.
+    note : str, default=""
+        A further line of the title, such as what was adjusted for.
 
     Attributes
     ----------
@@ -88,6 +104,8 @@ class RegionDisplay(Display):
     alpha: float = 0.05
     axis_names: Sequence[str] | None = None
     smallest_p_value: float = 0.0
+    correction: str = "fwer"
+    note: str = ""
 
     @classmethod
     def from_estimator(
@@ -96,6 +114,7 @@ class RegionDisplay(Display):
         *,
         coordinates: Any = None,
         alpha: float = 0.05,
+        correction: str = "fwer",
         ax: Any = None,
     ) -> Self:
         """Draw the regions that a fitted test found.
@@ -104,12 +123,15 @@ class RegionDisplay(Display):
         ----------
         estimator : test or Pipeline
             A fitted RegionTest or AdaptiveTest, or a search or combination that holds
-            one.
+            one. After a search, `alpha` is divided by the number of its settings.
         coordinates : array-like of shape (n_samples, 2), default=None
             Where to draw each row, such as a UMAP or positions in a tissue. A frame's
             columns name the axes. None is the first two principal components.
         alpha : float, default=0.05
-            The chance of flagging any row if no class differs.
+            The level of the error that `correction` names.
+        correction : {"fwer", "fdr"}, default="fwer"
+            Whether to bound the chance of any false flag or the share of false flags,
+            as in :meth:`~sklearn_delaunay.RegionTest.regions`.
         ax : matplotlib Axes, default=None
             Where to draw; None makes a new figure.
 
@@ -124,20 +146,22 @@ class RegionDisplay(Display):
                 f"This picture shows regions, and {estimator!r} finds none. Fit a "
                 "RegionTest or an AdaptiveTest."
             )
-        test: Any = final_test(members[0])
+        test, _, n_settings = members[0]
         names: Sequence[str] = PRINCIPAL_COMPONENTS
         if coordinates is None:
-            plane = test._plane
+            plane = test.embedding_
         else:
             plane, names = read_coordinates(coordinates, len(test.row_scores_))
         return cls(
             coordinates=plane,
-            regions=test.regions(alpha),
+            regions=test.regions(alpha / n_settings, correction=correction),
             row_scores=test.row_scores_,
             classes=test.classes_,
             alpha=alpha,
             axis_names=names,
-            smallest_p_value=test._relabellings.smallest_p_value,
+            smallest_p_value=min(n_settings * test.smallest_p_value_, 1),
+            correction=correction,
+            note=members[0].note,
         ).plot(ax)
 
     def _in_excess(self) -> dict[int, int]:
@@ -150,7 +174,39 @@ class RegionDisplay(Display):
         return size_for_classes(len(self._in_excess()))
 
     def _draw(self, ax: Any, room: Room) -> None:
-        plane, regions = np.asarray(self.coordinates, float), np.asarray(self.regions)
+        check_option("correction", self.correction, _ERRORS)
+        scores = np.asarray(self.row_scores, float)
+        tested = ~np.isnan(scores).any(axis=1)
+        plane = np.asarray(self.coordinates, float)[tested]
+        level = f"{_ERRORS[self.correction]} {self.alpha:g}"
+        self.outlines_: dict[int, Any] = {}
+        if self.smallest_p_value > self.alpha and not self._in_excess():
+            self._draw_scores(ax, plane, scores[tested], room)
+            title = f"Descriptive map of scores\nToo few relabellings for {level}"
+        else:
+            self._draw_regions(ax, plane, np.asarray(self.regions)[tested], room)
+            title = _title(len(self._in_excess()), len(self.outlines_), level)
+        ax.set_title(f"{title}\n{self.note}".strip(), size="medium", **AS_TYPED)
+        names = self.axis_names or COORDINATES
+        label_plane(ax, names, true_angles=has_one_scale(plane))
+
+    def _draw_scores(
+        self, ax: Any, plane: np.ndarray, scores: np.ndarray, room: Room
+    ) -> None:
+        if len(self.classes) == 2:
+            values, style = scores[:, 1], contrast_colours(scores[:, 1])
+            first, second = (fit_name(name, 16, 1) for name in self.classes)
+            label = f"Score\n← {first}      {second} →"
+        else:
+            values, label = scores.max(axis=1), "Highest score of any class"
+            style = score_colours(values)
+        order = shuffled(len(plane))
+        dots = scatter(ax, plane[order], room, c=values[order], **style)
+        ax.figure.colorbar(dots, ax=ax).set_label(label, **AS_TYPED)
+
+    def _draw_regions(
+        self, ax: Any, plane: np.ndarray, regions: np.ndarray, room: Room
+    ) -> None:
         in_excess, one_scale = self._in_excess(), has_one_scale(plane)
         numbered = list(in_excess)[:_MOST_NUMBERED]
         colours, handles, names = self._key(in_excess, numbered)
@@ -165,11 +221,6 @@ class RegionDisplay(Display):
         }
         members = {region: plane[regions == region] for region in numbered}
         add_numbers(ax, members, colours[numbered], room)
-        label_plane(ax, self.axis_names or COORDINATES, true_angles=one_scale)
-        title = _title(len(in_excess), len(shapes), self.alpha)
-        if self.smallest_p_value > self.alpha:
-            title = f"Too few relabellings for any\nregion at level {self.alpha:g}"
-        ax.set_title(title, size="medium")
         if 0 < len(flagged) < len(plane):
             handles.append(dot(BACKGROUND_GREY))
             names.append("(not flagged)")
@@ -218,7 +269,7 @@ def _outline(ax: Any, shape: Shape, colour: np.ndarray) -> Any:
     return outline
 
 
-def _title(n_regions: int, n_outlined: int, alpha: float) -> str:
+def _title(n_regions: int, n_outlined: int, level: str) -> str:
     count = {0: "No region", 1: "1 region"}.get(n_regions, f"{n_regions} regions")
     note = f", {n_outlined} outlined" if n_outlined < n_regions else ""
-    return f"{count} at level {alpha:g}{note}"
+    return f"{count} at {level}{note}"

@@ -37,6 +37,13 @@ class FeatureTest(BaseTest):
           classes, the roots of Kruskal–Wallis statistics, which have no sign.
         - "p_value": that of the larger of the two scores, for this feature alone.
         - "adjusted_p_value": corrected for all features; this is the one to report.
+    leading_ : dict or None
+        The up to 50 features with the strongest evidence, strongest first. "column"
+        holds their positions in X. For each of them and each class, "quantiles" holds
+        the 5, 25, 50, 75 and 95% quantiles, "means" the mean, and "nonzero_shares" the
+        share of values that are not zero. If "is_adjusted" is true, these describe the
+        values less what the covariates explain, around each feature's own mean. It is
+        None in an :class:`AdaptiveTest` that ranked principal coordinates instead.
 
     See Also
     --------
@@ -118,8 +125,12 @@ class FeatureTest(BaseTest):
             "p_value": own,
             "adjusted_p_value": adjusted,
         }
-        self._leading = statistic.steps.weakest_first[::-1][:_N_LEADING]
-        self._describe_leading(design)
+        self.leading_: dict[str, Any] | None = None
+        if self._on_own_columns:
+            leading = statistic.steps.weakest_first[::-1][:_N_LEADING]
+            self.leading_ = _describe(self._columns[:, leading], design)
+            self.leading_["column"] = leading
+        del self._columns
         return super().conclude(statistic, values, relabellings)
 
     def _findings(self) -> list[Section]:
@@ -136,21 +147,22 @@ class FeatureTest(BaseTest):
             f"principal coordinate {i + 1}" for i in range(len(self._names))
         ]
 
-    def _describe_leading(self, design: Design) -> None:
-        """Keep what the plots need of the leading features, and let go of X."""
-        columns = self._columns[:, self._leading]
-        del self._columns
-        class_index = design.class_index
-        if design.basis is not None and self._on_own_columns:
-            columns = densify(columns)
-            columns = design.basis.take_off(columns, 1) + columns.mean(axis=0)
-        levels = [0.05, 0.25, 0.5, 0.75, 0.95]
-        quantiles, means, shares = [], [], []
-        for index in range(class_index.max() + 1):
-            values = columns[class_index == index]
-            values = values.toarray() if sparse.issparse(values) else values
-            quantiles.append(np.quantile(values, levels, axis=0).T)
-            means.append(values.mean(axis=0))
-            shares.append(np.mean(values != 0, axis=0))
-        self._quantiles = np.stack(quantiles, axis=1)
-        self._means, self._nonzero_shares = np.transpose(means), np.transpose(shares)
+
+def _describe(columns: Any, design: Design) -> dict[str, Any]:
+    """The figures of a box plot, by column and class."""
+    if design.basis is not None:
+        columns = densify(columns)
+        columns = design.basis.take_off(columns, 1) + columns.mean(axis=0)
+    quantiles, means, shares = [], [], []
+    for index in range(len(design.classes)):
+        values = columns[design.class_index == index]
+        values = values.toarray() if sparse.issparse(values) else values
+        quantiles.append(np.quantile(values, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0).T)
+        means.append(values.mean(axis=0))
+        shares.append(np.mean(values != 0, axis=0))
+    return {
+        "quantiles": np.stack(quantiles, axis=1),
+        "means": np.transpose(means),
+        "nonzero_shares": np.transpose(shares),
+        "is_adjusted": design.basis is not None,
+    }

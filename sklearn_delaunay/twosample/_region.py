@@ -56,6 +56,11 @@ class RegionTest(BaseTest):
         Each row's q-value: the least estimated share of false flags at which it is
         flagged. If the classes do not differ, the chance that any is at most α is at
         most α.
+    smallest_p_value_ : float
+        The least that the design and `n_permutations` allow. No row can be flagged at
+        a lower level, by either correction.
+    embedding_ : ndarray of shape (n_samples, 2)
+        The first two principal components, in which the regions are drawn.
 
     See Also
     --------
@@ -166,7 +171,7 @@ class RegionTest(BaseTest):
         found = point_components(points)
         plane = found.basis[:, :2] * np.sqrt(found.eigenvalues[:2])
         plane *= geometry(points).euclidean_space.unit
-        self._plane = np.pad(plane, [(0, 0), (0, 2 - plane.shape[1])])[
+        self.embedding_ = np.pad(plane, [(0, 0), (0, 2 - plane.shape[1])])[
             near.lists.rows.inverse
         ]
         self._rows, self._weights_are_local = near.lists.rows, near.weights_are_local
@@ -193,6 +198,7 @@ class RegionTest(BaseTest):
         self.row_scores_ = scores[np.ix_(self._rows.inverse, codes)]
         self.row_p_values_ = p_values[self._rows.inverse]
         self.row_q_values_ = rates[self._rows.inverse]
+        self.smallest_p_value_ = relabellings.smallest_p_value
         self._links = _links_among(statistic, np.minimum(p_values, rates) < 1)
         return super().conclude(statistic, values, relabellings)
 

@@ -185,6 +185,12 @@ class DelaunayWeightTransformer(
         self.outside_hull_ = np.isin(rows.inverse, single[outside], kind="table")
         self._n_features_out = len(points)
 
+    @property
+    def X_fit_(self) -> np.ndarray:
+        """The fitted rows, which the columns of the weights stand for."""
+        check_is_fitted(self, "outside_hull_")
+        return self._points[self._weights.rows.inverse]
+
     def _forget_fit(self) -> None:
         for name in _FITTED:
             self.__dict__.pop(name, None)

@@ -25,7 +25,7 @@ from sklearn_delaunay import (
 from sklearn_delaunay.baselines import EnergyTest
 
 from .pictures import AWKWARD_NAMES as NAMES
-from .pictures import shown
+from .pictures import legend_names, shown
 
 BY_CLASS = [
     plot.EmbeddingDisplay,
@@ -132,6 +132,13 @@ def test_the_null_distribution(test):
     ax = plot.NullDistributionDisplay.from_estimator(test).ax_
     assert sum(bar.get_height() for bar in ax.patches) == 999
     assert ax.lines[0].get_xdata()[0] == test.statistic_
+
+
+def test_a_p_value_just_above_the_level_is_not_rounded_to_it():
+    display = plot.NullDistributionDisplay(
+        null_distribution=np.arange(9.0), statistic=3, p_value=0.05004
+    )
+    assert legend_names(display.plot(Figure().subplots()))[1].endswith("p = 0.05004")
 
 
 def test_local_scores_colour_their_own_points(test):

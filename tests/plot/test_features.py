@@ -94,3 +94,19 @@ def test_names_for_a_sparse_matrix(rng):
     assert draw(test, feature_names=pd.Index([*"abc"]), n_features=1).names == ["b"]
     with pytest.raises(ValueError, match="2 names, but the test was fitted on 3"):
         draw(test, feature_names=["a", "b"])
+
+
+@pytest.mark.parametrize("kind", [FeatureTest, AdaptiveTest])
+@pytest.mark.parametrize("container", [np.asarray, sparse.csr_array])
+def test_covariates_are_taken_off_the_boxes(rng, kind, container):
+    """The second class is older. Age moves both features, and the class only one."""
+    age = rng.normal(size=300)
+    y = rng.uniform(size=300) < 1 / (1 + np.exp(-age))
+    X = 50 + 10 * age[:, None] + rng.normal(size=(300, 2)) + y[:, None] * [0, 2]
+    assert np.all(X[y].mean(axis=0) - X[~y].mean(axis=0) > 5)
+    display = draw(kind(**QUICK).fit(container(X), y, covariates=age))
+    assert display.names == ["x1", "x0"]
+    real, spurious = np.diff(display.means).ravel()
+    assert 1 < real < 2.5 and abs(spurious) < 0.4
+    assert_allclose(display.means @ [np.mean(~y), np.mean(y)], X.mean(axis=0)[::-1])
+    assert display.ax_.get_title() == "Adjusted for covariates"

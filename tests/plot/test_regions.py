@@ -12,6 +12,7 @@ from sklearn.preprocessing import StandardScaler
 
 from sklearn_delaunay import AdaptiveTest, CombinedTest, RegionTest, plot
 from sklearn_delaunay.baselines import EnergyTest
+from sklearn_delaunay.exceptions import DesignWarning
 
 from .pictures import AWKWARD_NAMES, colours_of_rows, legend_names, shown
 
@@ -166,6 +167,7 @@ def test_a_frame_names_the_axes(test, library):
         ({"coordinates": "X_umap"}, "two numeric columns"),
         ({"coordinates": np.where(X[4, 1] == X, np.nan, X)}, "row 4 has NaN"),
         ({"alpha": 5}, "alpha must be"),
+        ({"correction": "holm"}, "correction must be"),
     ],
 )
 def test_bad_arguments(test, options, message):
@@ -180,10 +182,42 @@ def test_estimators_without_regions():
         plot.RegionDisplay.from_estimator(EnergyTest(**QUICK).fit(X, Y))
 
 
-def test_the_title_says_when_no_region_was_possible(test):
+def test_the_false_discovery_rate_flags_by_q_values(test):
+    display = plot.RegionDisplay.from_estimator(test, correction="fdr", ax=axes())
+    grey = colours_of_rows(display.ax_, display.coordinates)[:, :3].std(axis=1) < 1e-9
+    assert_array_equal(~grey, test.row_q_values_ <= 0.05)
+    assert np.sum(~grey) > np.sum(test.row_p_values_ <= 0.05)
+    assert "at false-discovery rate 0.05" in display.ax_.get_title()
+
+
+@pytest.mark.parametrize("correction", ["fwer", "fdr"])
+@pytest.mark.parametrize("n_classes", [2, 3])
+def test_too_few_samples_get_a_descriptive_map(correction, n_classes):
+    """Two samples in each class; only the last class has rows on the right."""
+    sample = np.arange(300) % (2 * n_classes)
+    code, names = sample % n_classes, np.array(["$\\bad{$", "_hidden", "z"])
+    plane = X + np.outer((code == n_classes - 1) & (X[:, 1] > 0.5), [2, 0])
+    with pytest.warns(DesignWarning, match="smallest possible p-value"):
+        few = RegionTest(**QUICK).fit(plane, names[code], groups=sample)
+    display = plot.RegionDisplay.from_estimator(
+        few, coordinates=plane, correction=correction, ax=axes()
+    )
+    assert display.ax_.get_title().startswith("Descriptive map of scores\nToo few")
+    assert not display.outlines_
+    (dots,) = display.ax_.collections
+    drawn = dots.get_array()[np.argsort(dots.get_offsets()[:, 0].data)]
+    scores = few.row_scores_[np.argsort(plane[:, 0])]
+    assert_array_equal(drawn, scores[:, 1] if n_classes == 2 else scores.max(axis=1))
+    if n_classes == 2:
+        assert any(text.endswith("_hidden →") for text in shown(display))
+        red, _, blue, _ = colours_of_rows(display.ax_, plane)[plane[:, 0] > 2].T
+        assert np.all(red > blue)  # the orange of the second class
+
+
+def test_regions_are_drawn_as_soon_as_a_flag_is_possible(test):
     def title(alpha):
         display = plot.RegionDisplay.from_estimator(test, alpha=alpha, ax=axes())
         return display.ax_.get_title()
 
-    assert "Too few relabellings" in title(0.005)
-    assert "Too few relabellings" not in title(0.01)
+    assert "Descriptive" in title(0.005)
+    assert "regions at level 0.01" in title(0.01)

@@ -9,6 +9,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..._base import (
     ALPHA,
     EffectSizeMixin,
+    GammaMixin,
     Section,
     features_section,
     local_weights_sections,
@@ -30,7 +31,7 @@ from ._spread import SpreadKind
 _ONE_BLAS_THREAD_UP_TO = 2000
 
 
-class AdaptiveTest(EffectSizeMixin, FamilyTest):
+class AdaptiveTest(EffectSizeMixin, GammaMixin, FamilyTest):
     """Test for a difference of any kind, and tell what kind it is and where it lies.
 
     No single statistic sees every difference. This test runs seven kinds on the
