@@ -38,8 +38,8 @@ print(test.summary())
 #
 # The effect size is 0 for equal distributions, and 1 for ones that do not overlap. With
 # ten features it understates the difference, so rely on the lower end of its interval.
-low, high = test.effect_size_interval()
-print(f"Effect size {test.effect_size_:.2f}, with 95% interval {low:.2f} to {high:.2f}")
+low, _ = test.effect_size_interval()
+print(f"The estimate is {test.effect_size_:.2f}, and the size is at least {low:.2f}.")
 
 # %%
 # Among which patients?

@@ -4,6 +4,7 @@ import argparse
 import warnings
 import zlib
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ class Cell(NamedTuple):
     scale: float = 1.0
     stratum: int = 0
     shifted_share: float = 1.0  # each unit is shifted with this chance
+    multiple: int = 1  # of the number of rows in each unit
 
 
 @dataclass(frozen=True)
@@ -35,14 +37,20 @@ class Scenario:
     shared_variance: float = 0.0  # the share that a group, or a pair, has in common
     paired: bool = False
     rounded: bool = False  # to whole numbers, in one dimension
+    n_repeats: int = 1  # of each stratum
 
     def draw(self, rng: np.random.Generator) -> tuple:
         """The arguments of ``fit``."""
-        counts = [cell.n_units for cell in self.cells]
-        label, _, shift, scale, stratum, share = np.repeat(self.cells, counts, axis=0).T
+        cells = [
+            cell._replace(stratum=cell.stratum * self.n_repeats + repeat)
+            for cell in self.cells
+            for repeat in range(self.n_repeats)
+        ]
+        counts = [cell.n_units for cell in cells]
+        label, _, shift, scale, stratum, share, multiple = np.repeat(cells, counts, 0).T
         place = np.concatenate([np.arange(count) for count in counts])
         sizes = np.array(self.group_sizes)[place % len(self.group_sizes)]
-        units = np.repeat(np.arange(len(label)), sizes)
+        units = np.repeat(np.arange(len(label)), sizes * multiple.astype(int))
         shared = rng.standard_normal((len(label), self.n_dims))
         X = (
             np.sqrt(self.shared_variance)
@@ -55,7 +63,7 @@ class Scenario:
         return (
             X.round() if self.rounded else X,
             label[units],
-            units if sizes.max() > 1 else None,
+            units if len(units) > len(label) else None,
             strata if strata.any() else None,
         )
 
@@ -73,15 +81,18 @@ class Scenario:
                 mass = mass * stats.chi.pdf(away, self.n_dims - 1, scale=cell.scale)
             if self.rounded:
                 mass = mass.reshape(-1, 20).sum(axis=1)
-            masses.append(cell.n_units * mass.ravel() / mass.sum())
+            masses.append(cell.n_units * cell.multiple * mass.ravel() / mass.sum())
         table = np.array(masses) / np.sum(masses)
         pooled = table.sum(axis=0) + 1e-300
-        # The chance that two rows at one place share a class: as is, and relabelled.
+        # A column for each cell: its class indicators, and their mean in its stratum.
         own = labels == np.unique(labels)[:, None]
         counts = (strata[:, None] == strata) * table.sum(axis=1)[:, None]
-        relabelled = own @ counts / counts.sum(axis=0)
-        same, null = (((m @ table) ** 2 / pooled).sum() for m in (own, relabelled))
-        return round((same - null) / (1 - null), 9) + 0.0
+        centred = own - own @ counts / counts.sum(axis=0)
+        by_place = centred @ table
+        excess = (by_place**2 / pooled).sum()
+        shortfall = (centred * own).sum(axis=0) @ table.sum(axis=1)
+        shortfall -= (by_place * (own @ table) / pooled).sum()
+        return round(excess / (excess + shortfall), 9) + 0.0
 
 
 def two(n_first: int, n_second: int, **second: float) -> tuple[Cell, ...]:
@@ -99,6 +110,18 @@ def batches(shift: float, gap: float, n_few: int, n_many: int) -> tuple[Cell, ..
     )
 
 
+def sorted_strata(shift: float = 0.0, scale: float = 1.0, gap: float = 0.0) -> tuple:
+    """Strata of ten, as covariates give. Their place and their shares rise together."""
+    return tuple(
+        cell
+        for at, n_second in enumerate((1, 1, 2, 3, 5, 8))
+        for cell in (
+            Cell(0, 10 - n_second, gap * at, stratum=at),
+            Cell(1, n_second, gap * at + shift, scale, at),
+        )
+    )
+
+
 def independent_rows() -> dict[tuple, Scenario]:
     """Scenarios by name and number of dimensions."""
     kinds = {
@@ -106,6 +129,7 @@ def independent_rows() -> dict[tuple, Scenario]:
         **{f"scale {s}": two(150, 150, scale=s) for s in (1.5, 3)},
         "shift 1.5, 240 + 60": two(240, 60, shift=1.5),
         "scale 2, 270 + 30": two(270, 30, scale=2),
+        "scale 0.4, 270 + 30": two(270, 30, scale=0.4),
         "shift 2, 290 + 10": two(290, 10, shift=2),
         "shift 2, 297 + 3": two(297, 3, shift=2),
         "shift 2, 15 + 15": two(15, 15, shift=2),
@@ -140,6 +164,16 @@ def designs() -> dict[tuple, Scenario]:
             "mixed batches": Scenario(batches(shift, 1, 30, 120)),
             "distant batches": Scenario(batches(shift, 6, 30, 120)),
             "groups in batches": Scenario(batches(shift, 1, 5, 15), 2, (6,), 0.5),
+            "45 + 15 groups of 2 to 8": Scenario(
+                two(45, 15, shift=shift), 2, (2, 5, 8), 0.5
+            ),
+            "15 groups of 4 + 15 of 20": Scenario(
+                two(15, 15, shift=shift, multiple=5), 2, (4,), 0.3
+            ),
+            "30 strata of 10": Scenario(sorted_strata(shift), n_repeats=5),
+            "30 strata of 10, in a row": Scenario(
+                sorted_strata(shift, gap=1), n_repeats=5
+            ),
             "20 + 20 close groups": Scenario(twenty, 2, (10,), 0.9),
             "5 + 5 groups, 30% respond": Scenario(two(5, 5, **some), 2, (60,), 0.1),
             "5 pairs of groups": Scenario(five, 2, (30,), 0.3, True),
@@ -164,6 +198,34 @@ def large_groups() -> dict[tuple, Scenario]:
     }
 
 
+def scales() -> dict[tuple, Scenario]:
+    """The smaller class is scaled; by design, factor and number of dimensions."""
+    scenarios = {}
+    for n_dims, scale in product((2, 5, 10, 20, 50), (0.7, 0.9, 1.2)):
+        scenarios["270 + 30", scale, n_dims] = Scenario(
+            two(270, 30, scale=scale), n_dims
+        )
+    for n_dims, scale in ((5, 0.8), (10, 0.85), (10, 1.18), (20, 0.9), (50, 0.95)):
+        cells = two(900, 100, scale=scale)
+        scenarios["900 + 100", scale, n_dims] = Scenario(cells, n_dims)
+    for n_dims, scale in ((5, 0.8), (10, 0.85), (50, 0.95)):
+        # Each class is the smaller in one batch, so the totals are equal.
+        apart = batches(0, 12, 20, 180)
+        apart = tuple(c._replace(scale=scale) if c.n_units == 20 else c for c in apart)
+        kinds = {
+            "distant batches": Scenario(apart, n_dims),
+            "85 + 15 groups": Scenario(two(85, 15, scale=scale), n_dims, (4,), 0.2),
+            "40 strata of 10": Scenario(
+                (Cell(0, 9), Cell(1, 1, scale=scale)), n_dims, n_repeats=40
+            ),
+            "three classes": Scenario(
+                (Cell(0, 300), Cell(1, 60, scale=scale), Cell(2, 20)), n_dims
+            ),
+        }
+        scenarios |= {(name, scale, n_dims): each for name, each in kinds.items()}
+    return dict(sorted(scenarios.items()))
+
+
 def dimensions() -> dict[tuple, Scenario]:
     """A shift of 2, by the size of a class and the number of dimensions."""
     return {
@@ -182,12 +244,13 @@ def measure(scenario: Scenario, n_trials: int, seed: int) -> dict[str, float]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", UserWarning)  # of the one permutation
             test.fit(*scenario.draw(rng))
+        effect = test._effect
         try:
-            trials.append((test.effect_size_, *test.effect_size_interval(), True))
+            ends, given = test.effect_size_interval(), True
         except ValueError:  # to show what the refusal avoids
-            ends = test._effect.unchecked_interval(0.95)
-            trials.append((test.effect_size_, *ends, False))
-    estimate, low, high, given = map(np.array, zip(*trials, strict=True))
+            ends, given = effect.unchecked_interval(0.95), False
+        trials.append((test.effect_size_, *ends, given, effect.looks_paired))
+    estimate, low, high, given, paired = map(np.array, zip(*trials, strict=True))
     covers = (low <= truth) & (truth <= high)
     return {
         "true": truth,
@@ -197,6 +260,7 @@ def measure(scenario: Scenario, n_trials: int, seed: int) -> dict[str, float]:
         "covers": 100 * covers[given].mean() if given.any() else np.nan,
         "if never refused": 100 * covers.mean(),
         "low end holds": 100 * np.mean(low <= truth),
+        "called paired": 100 * paired.mean(),
     }
 
 
@@ -204,6 +268,7 @@ STUDIES = {
     "rows": independent_rows,
     "designs": designs,
     "large-groups": large_groups,
+    "scales": scales,
     "dimensions": dimensions,
 }
 

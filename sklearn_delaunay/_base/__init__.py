@@ -10,7 +10,7 @@ from ._findings import (
 )
 from ._pipelines import final_test, fit_clone, steps_before_test
 from ._shared_sections import ALPHA
-from ._size_report import EffectSizeMixin, size_section
+from ._size_report import EffectSizeMixin, neighbors_see_all, size_section
 from ._steps import configure, inherit_input, shared_reading, transform
 from ._summary import Section
 from ._test import BaseTest
@@ -31,6 +31,7 @@ __all__ = [
     "has_one_class",
     "inherit_input",
     "local_weights_sections",
+    "neighbors_see_all",
     "regions_section",
     "separate_test_sections",
     "shared_reading",

@@ -74,9 +74,9 @@ _SHARED_DOCS = {
         The sorted labels.""",
     "{effect_size}": """effect_size_ : float
         How large the difference is, from 0 for equal distributions to 1 for disjoint
-        ones. It is (T − E T)/(W − E T), where T is the weight within the classes, E T
-        its null mean and W all the weight. Chance can make it negative, and many
-        dimensions bias it toward 0. See `effect_size_interval`.""",
+        ones. It measures how far a row's neighbours tell its class. Chance can make it
+        negative, and many dimensions bias it toward 0. It is NaN if the design leaves
+        nothing to compare. See `effect_size_interval`.""",
 }
 
 

@@ -15,7 +15,7 @@ from ..manifold import GeodesicIsomapEmbedder, neighbors_asked_of
 from ..weights import CompactWeights, DelaunayWeightTransformer, as_sparse_output
 from ._steps import configure, embed, inherit_input, is_transformer
 from ._test import BaseTest
-from ._weight_sources import given_weights, weigh
+from ._weight_sources import given_weights, may_be_delaunay, weigh
 
 _GEOMETRY_DOCS = {
     "{geometry}": """embedder : "isomap", None or transformer, default="isomap"
@@ -101,6 +101,11 @@ class GammaTest(GammaMixin, BaseTest):
             self.n_components_ = self.embedding_.shape[1]
             self.weighter_, self._weights = weigh(weighter, points.flat, seed)
         return self._weights
+
+    def _has_delaunay_weights(self) -> bool:
+        """Whether a size has its usual scale."""
+        is_ours = isinstance(self.weighter_, DelaunayWeightTransformer)
+        return is_ours or may_be_delaunay(self._weights)
 
     def _are_held_out(self, weights: Any) -> bool:
         """Whether these are the weights of new rows on the fitted rows."""

@@ -76,3 +76,13 @@ def _foreign_weights(weighter: Any, points: PooledPoints, seed: int) -> CompactW
             "the diagonal. Check it with weighter.fit_transform(X)."
         )
     return CompactWeights.from_points(weights, rows, np.ravel(weights.sum(axis=1)))
+
+
+def may_be_delaunay(weights: CompactWeights) -> bool:
+    """Whether weights from elsewhere look like Γ, and not like a kernel or a graph."""
+    pairs, n_points = weights.pairs, len(weights.rows)
+    return bool(
+        np.abs(weights.outflow() - 1).max() <= 1e-6  # a float32 copy passes
+        and pairs.nnz < n_points * (n_points - 1)
+        and np.ptp(pairs.data) > 0
+    )

@@ -1,4 +1,4 @@
-"""How large a difference is: the share of the possible excess of same-class weight."""
+"""How large a difference is: how far a row's neighbours tell its class."""
 
 import numpy as np
 from scipy import sparse, stats
@@ -6,11 +6,20 @@ from scipy import sparse, stats
 from .._utils import check_between
 from ..inference import Design
 from ..weights import CompactWeights
-from ._row_sums import expected_within, total_weight, weight_to_own, weighted_sum
+from ._centred_labels import CentredLabels
+from ._row_sums import (
+    mean_by_set,
+    total_weight,
+    weight_between,
+    weight_to_own,
+    weighted_sum,
+)
 
 # Within these limits the interval covers in experiments/effect_size.py.
 _FEWEST_CLUSTERS = 10
 _MOST_WEIGHT_INSIDE = 0.5
+# Chance takes the size this many deviations below 0 about once in 700 data sets.
+_CLEARLY_NEGATIVE = 3.0
 
 
 class NoIntervalError(ValueError):
@@ -18,25 +27,37 @@ class NoIntervalError(ValueError):
 
 
 class EffectSize:
-    """δ = (T − E T)/(W − E T), with E T the exact null mean under the design.
+    """δ = (Q − Q₀)/(Q_max − Q₀), for Q = Σ γᵢⱼ cᵢ·cⱼ over rows of different groups.
 
-    It needs no relabellings. The interval is computed only when it is asked for.
+    cᵢ is row i's vector of class indicators, less the mean in its stratum. Uncentred,
+    the sum would grow whenever a small class merely receives less than its share of
+    weight. Q₀ is Q with the weight inside each stratum spread evenly, which is the null
+    mean unless groups differ in size. Q_max gives each j the class of its i.
+
+    The value is NaN if the design leaves nothing to compare. It needs no relabellings,
+    and the interval is computed only when it is asked for.
     """
 
-    def __init__(self, weights: CompactWeights, design: Design) -> None:
-        self.weights, self.design = weights, design
+    def __init__(
+        self, weights: CompactWeights, design: Design, *, is_delaunay: bool = True
+    ) -> None:
+        self.weights, self.design, self.is_delaunay = weights, design, is_delaunay
+        self.labels = CentredLabels(design)
         self.total = float(weights.outflow() @ weights.rows.counts)
-        null_mean = expected_within(weights, design, given_own_label=False).sum()
-        self.room = float(self.total - null_mean)
-        # Less than this is the rounding of the difference: no weight can change class.
-        self.is_defined = self.room > 1e-9 * self.total
-        self.within = float(weight_to_own(weights, design.codes).sum())
-        excess = self.within - null_mean
-        self.value = min(float(excess / self.room), 1.0) if self.is_defined else 0.0
+        excess, shortfall = map(np.sum, self.labels.terms(weights, received=True))
+        self.room = float(excess + shortfall)
+        self.why_undefined = self._why_undefined()
+        self.value = (
+            np.nan if self.why_undefined else min(float(excess) / self.room, 1.0)
+        )
 
     def interval(self, confidence_level: float = 0.95) -> tuple[float, float]:
         """The two ends, within [0, 1]; `NoIntervalError` says why there are none."""
         check_between("confidence_level", confidence_level, 0, 1)
+        if self.why_undefined:
+            raise NoIntervalError(
+                f"The size cannot be estimated, because {self.why_undefined}."
+            )
         if obstacle := self._obstacle():
             raise NoIntervalError(
                 f"There is no interval, because {obstacle}. No interval is known to "
@@ -59,6 +80,43 @@ class EffectSize:
         high += self._smoothing_bias()
         return max(float(low), 0.0), min(float(high), 1.0)
 
+    @property
+    def looks_paired(self) -> bool:
+        """Whether rows lie closer to other classes than independent rows could."""
+        if not (self.is_delaunay and self.value < 0):
+            return False
+        weights = self.weights
+        # For independent rows, the mean of (cᵢ·cⱼ)² is at most the product of these.
+        spreads = self.labels.covariance_norms()
+        name, clusters = self._clusters()
+        if name == "rows":
+            squares = CompactWeights(weights.pairs.power(2), weights.rows)
+            both = weighted_sum(squares, spreads) + weighted_sum(
+                self._mutual(), spreads
+            )
+            variance = spreads @ both
+        else:  # at worst, a cluster shares all its outside weight with one other
+            outside = sum(
+                total_weight(weights, received=received)
+                - weight_to_own(weights, clusters, received=received)
+                for received in (False, True)
+            )
+            variance = (np.bincount(clusters, outside * spreads) ** 2).sum() / 2
+        margin = _CLEARLY_NEGATIVE * np.sqrt(variance) + 1e-9 * self.total  # rounding
+        return bool(self.value * self.room < -margin)
+
+    def _why_undefined(self) -> str | None:
+        table = self.design.table
+        mixed = table[np.count_nonzero(table, axis=1) > 1]
+        if not len(mixed):
+            return "every stratum holds only one class"
+        if mixed.sum(axis=0).max() < 2:
+            unit = "group" if self.design.has_groups else "row"
+            return f"no class has more than one {unit} that can change its label"
+        if self.room <= 1e-9 * self.total:  # the rounding of a difference
+            return "no weight joins rows whose labels the design lets differ"
+        return None
+
     def _n_trials(self) -> float:
         """Near 0 and 1, δ varies as the share of successes in this many trials does."""
         n_units = len(self.design.unit_codes)
@@ -72,17 +130,13 @@ class EffectSize:
     def _obstacle(self) -> str | None:
         """Why the interval is not known to cover here, if it is not."""
         design = self.design
-        if not self.is_defined:
-            return "no weight joins rows whose labels the design lets differ"
+        if not self.is_delaunay:
+            return "the weights are not Delaunay weights"
         if self._rows_are_free():
             return None
-        if self._clusters_are_strata():
-            name, clusters = "strata", design.unit_strata[design.units]
-        else:
-            name, clusters = "groups" if design.has_groups else "rows", design.units
+        name, clusters = self._clusters()
         # A stratum of one class says nothing about the difference.
-        is_mixed = np.count_nonzero(design.table, axis=1) > 1
-        informative = is_mixed[design.unit_strata[design.units]]
+        informative = (np.count_nonzero(design.table, axis=1) > 1)[self.labels.strata]
         largest = np.bincount(design.codes, informative).argmax()
         for side in (design.codes == largest, design.codes != largest):
             sizes = np.bincount(clusters[side & informative]).astype(float)
@@ -105,30 +159,32 @@ class EffectSize:
     def _rows_are_free(self) -> bool:
         return not self.design.has_groups and len(self.design.stratum_sizes) == 1
 
+    def _clusters(self) -> tuple[str, np.ndarray]:
+        """What the independent observations are called, and each row's."""
+        design = self.design
+        # Strata such as pairs are too small to show their own variance.
+        too_small = 3 * np.count_nonzero(design.table) > len(design.unit_codes)
+        if too_small and len(design.table) > 1:
+            return "strata", self.labels.strata
+        return "groups" if design.has_groups else "rows", design.units
+
     def _smoothing_bias(self) -> float:
         """Estimate how far δ falls short because neighbours lie some way off.
 
         Two steps along Γ blur the classes about twice as much as one, so the loss from
         the first step to the second stands in for the loss in the first.
         """
-        weights, mutual, codes = self.weights, self._mutual(), self.design.codes
-        returning = mutual.outflow() @ weights.rows.counts
+        weights, returning = self.weights, total_weight(self._mutual())
         through = (weights.inflow() * weights.outflow()) @ weights.rows.counts
-        if through - returning <= 1e-9 * through:  # rounding: every walk returns
+        onward = through - returning.sum()
+        if onward <= 1e-9 * through:  # rounding: every walk returns
             return 0.0
-        within = sum(
-            weighted_sum(weights, codes == code, received=True)
-            @ weighted_sum(weights, codes == code)
-            for code in range(len(self.design.classes))
-        )
-        two_steps = (within - returning) / (through - returning)
-        return max(self.within - two_steps * self.total, 0) / self.room
-
-    def _clusters_are_strata(self) -> bool:
-        """Whether strata, such as pairs, are too small to show their own variance."""
-        design = self.design
-        too_small = 3 * np.count_nonzero(design.table) > len(design.unit_codes)
-        return bool(too_small) and len(design.table) > 1
+        one_step, two_steps = 0.0, -returning @ self.labels.squared_lengths()
+        for _, centred in self.labels.indicators():
+            around = weighted_sum(weights, centred)
+            one_step += centred @ around
+            two_steps += weighted_sum(weights, centred, received=True) @ around
+        return max(one_step - two_steps / onward * self.total, 0) / self.room
 
     def _mutual(self) -> CompactWeights:
         """The product of the two weights between each pair of rows."""
@@ -140,55 +196,47 @@ class EffectSize:
 
         An edge between two clusters counts in both, which errs on the wide side.
         """
-        design, weights = self.design, self.weights
+        design, (name, clusters) = self.design, self._clusters()
         by_row = np.zeros(len(design.codes))
         for received in (False, True):
-            within = weight_to_own(weights, design.codes, received=received)
-            expected = expected_within(
-                weights, design, given_own_label=False, received=received
-            )
-            room = total_weight(weights, received=received) - expected
-            by_row += within - expected - self.value * room
-        sums = np.bincount(design.units, by_row)
-        if self._clusters_are_strata():
-            sums = np.bincount(design.unit_strata, sums)
+            excess, shortfall = self.labels.terms(self.weights, received=received)
+            by_row += excess - self.value * (excess + shortfall)
+        sums = np.bincount(clusters, by_row)
+        if name == "strata":
             cells = np.zeros(len(sums), dtype=np.intp)
         else:
             cells = design.unit_strata * len(design.classes) + design.unit_codes
         sizes = np.bincount(cells)[cells]
         # The design fixes the size of each cell, so its mean adds no variance.
-        gaps = sums - (sizes > 1) * np.bincount(cells, sums)[cells] / sizes
+        gaps = sums - (sizes > 1) * mean_by_set(sums, cells)
         variance = gaps**2 @ (sizes / np.maximum(sizes - 1, 1)) / self.room**2
         return float(variance), max(len(cells) - len(np.unique(cells)), 1)
 
     def _variance_by_row(self) -> float:
-        """Sum the residuals of the edges at each row, and count each edge once."""
-        weights, codes = self.weights, self.design.codes
-        outflow = total_weight(weights)
-        within = weight_to_own(weights, codes)
-        # An edge's residual is taken from the mean in the class of the row that gives
-        # it, since the sizes of the classes are fixed.
-        mean = _ratio_by_set(within, outflow, codes)
-        sums = within - outflow * within.sum() / self.total
-        sums += weight_to_own(weights, codes, received=True)
-        sums -= weighted_sum(weights, mean, received=True)
-        sums -= _ratio_by_set(sums, np.ones(len(sums)), codes)
+        """Sum the residuals of the edges at each row, and count each edge once.
 
-        squares = CompactWeights(weights.pairs.power(2), weights.rows)
-        mutual = self._mutual()
-        counted_twice = (
-            (weight_to_own(squares, codes) + weight_to_own(mutual, codes))
-            @ (1 - 2 * mean)
-            + total_weight(squares) @ mean**2
-            + weighted_sum(mutual, mean) @ mean
+        Only Q_max − Q varies here, as the sizes of the classes fix Q_max and Q₀.
+        """
+        weights, codes = self.weights, self.design.codes
+        given, received = (
+            self.labels.terms(weights, received=side)[1] for side in (False, True)
+        )
+        # An edge's residual is taken from the mean in the class that gives it.
+        means = np.bincount(codes, given) / self.design.class_sizes
+        sums = given + received - weighted_sum(weights, means[codes], received=True)
+        sums -= mean_by_set(sums, codes)
+
+        shares = self.design.class_sizes / len(codes)
+
+        def residual(giver: np.ndarray, taker: np.ndarray) -> np.ndarray:
+            return (giver != taker) - shares[giver] + shares[taker] - means[giver]
+
+        squared = CompactWeights(weights.pairs.power(2), weights.rows)
+        one, both = (weight_between(each, codes) for each in (squared, self._mutual()))
+        counted_twice = one.data @ residual(one.row, one.col) ** 2 + both.data @ (
+            residual(both.row, both.col) * residual(both.col, both.row)
         )
         return max(sums @ sums - counted_twice, sums @ sums / 2) / self.room**2
-
-
-def _ratio_by_set(top: np.ndarray, bottom: np.ndarray, sets: np.ndarray) -> np.ndarray:
-    """For each row, the ratio of two sums over its set; 0 where the second is 0."""
-    bottoms = np.bincount(sets, bottom)
-    return (np.bincount(sets, top) / np.where(bottoms > 0, bottoms, np.inf))[sets]
 
 
 def _wilson(share: float, n_trials: float, quantile: float) -> tuple[float, float]:

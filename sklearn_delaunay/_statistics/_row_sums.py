@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..inference import Design
-from ..weights import CompactWeights
+from ..weights import CompactWeights, diagonal
 
 _ENTRIES_PER_BLOCK = 2**21
 
@@ -59,42 +59,42 @@ def weight_to_own(
     return sums[cell_of_row] - pairs.diagonal()[rows.inverse]
 
 
-def expected_within(
-    weights: CompactWeights,
-    design: Design,
-    *,
-    given_own_label: bool,
-    received: bool = False,
-) -> np.ndarray:
-    """The mean weight that each row gives to its class, over the design's labelings.
+def weight_between(weights: CompactWeights, sets: np.ndarray) -> sparse.coo_array:
+    """The weight that the rows of each set give to those of each set."""
+    members = sparse.csr_array((np.ones(len(sets)), (weights.rows.inverse, sets)))
+    to_itself = diagonal(members.T @ weights.pairs.diagonal())
+    return sparse.coo_array(members.T @ weights.pairs @ members - to_itself)
 
-    Another row is in the same group, in the same stratum, or elsewhere. With
-    `given_own_label`, only the labelings that leave the row its label count.
-    """
-    strata, table = design.unit_strata[design.units], design.table
-    n_units = table.sum(axis=1)
-    shares = table / n_units[:, None]
-    # The chance that another unit of the stratum shares a unit's label, by class.
-    chances = (table - 1) / np.maximum(n_units - 1, 1)[:, None]
-    if given_own_label:
-        chance = chances[strata, design.codes]
-    else:
-        chance = (shares * chances).sum(axis=1)[strata]
-    in_group = np.zeros(len(strata))
-    if design.has_groups:
-        in_group = weight_to_own(weights, design.units, received=received)
-    if len(table) == 1:
-        return in_group + (total_weight(weights, received=received) - in_group) * chance
-    in_stratum = weight_to_own(weights, strata, received=received)
-    expected = in_group + (in_stratum - in_group) * chance
-    for code in range(table.shape[1]):
-        share = shares[strata, code]
-        elsewhere = weighted_sum(weights, share, received=received) - in_stratum * share
-        expected += elsewhere * (design.codes == code if given_own_label else share)
-    return expected
+
+def mean_by_set(values: np.ndarray, sets: np.ndarray) -> np.ndarray:
+    """For each row, the mean over its set."""
+    return np.bincount(sets, values)[sets] / np.bincount(sets)[sets]
 
 
 def local_scores(weights: CompactWeights, design: Design) -> np.ndarray:
     """Each row's same-class weight, less its null mean given the row's own label."""
-    expected = expected_within(weights, design, given_own_label=True)
-    return weight_to_own(weights, design.codes) - expected
+    return weight_to_own(weights, design.codes) - _expected_within(weights, design)
+
+
+def _expected_within(weights: CompactWeights, design: Design) -> np.ndarray:
+    """The mean over the labelings that leave the row its label.
+
+    Another row is in the same group, in the same stratum, or elsewhere.
+    """
+    strata, table = design.unit_strata[design.units], design.table
+    n_units = table.sum(axis=1)
+    shares = table / n_units[:, None]
+    # The chance that another unit of the stratum shares a unit's label.
+    chance = ((table - 1) / np.maximum(n_units - 1, 1)[:, None])[strata, design.codes]
+    in_group = np.zeros(len(strata))
+    if design.has_groups:
+        in_group = weight_to_own(weights, design.units)
+    if len(table) == 1:
+        return in_group + (total_weight(weights) - in_group) * chance
+    in_stratum = weight_to_own(weights, strata)
+    expected = in_group + (in_stratum - in_group) * chance
+    for code in range(table.shape[1]):
+        share = shares[strata, code]
+        elsewhere = weighted_sum(weights, share) - in_stratum * share
+        expected += elsewhere * (design.codes == code)
+    return expected

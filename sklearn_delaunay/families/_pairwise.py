@@ -226,8 +226,7 @@ def _run(
             fitted = fit_clone(cut.test, cut(rows), study.take(rows), seed)
         except ValueError as error:
             return error.with_traceback(None), caught  # its frames hold the data
-    effect = getattr(fitted, "_effect", None)
-    size = effect.value if effect is not None and effect.is_defined else np.nan
+    size = getattr(fitted, "effect_size_", np.nan)
     return (fitted.p_value_, size), caught
 
 

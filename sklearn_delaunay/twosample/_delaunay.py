@@ -6,7 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from .._base import EffectSizeMixin, GammaTest, Section, has_one_class, size_section
+from .._base import (
+    EffectSizeMixin,
+    GammaTest,
+    Section,
+    has_one_class,
+    neighbors_see_all,
+    size_section,
+)
 from .._input import read_numbers
 from .._spatial import PooledPoints
 from .._statistics import EffectSize, HeldOut, Inflow, Within, local_scores
@@ -169,14 +176,23 @@ class DelaunayTwoSampleTest(EffectSizeMixin, GammaTest):
                 "method='normal' is known only for statistic='within'. Use "
                 "method='permutation'."
             )
-        return _STATISTICS[self.statistic](self._weigh(points, seed))
+        weights = self._weigh(points, seed)
+        self._size_has_upper_end = (
+            self.n_components_ is not None
+            and self.n_components_ == points.n_features
+            and neighbors_see_all(points)
+        )
+        return _STATISTICS[self.statistic](weights)
 
     def conclude(
         self, statistic: Statistic, values: np.ndarray, relabellings: Relabellings
     ) -> np.ndarray:
-        self.local_scores_ = local_scores(self._weights, relabellings.design)
-        self._set_effect_size(EffectSize(self._weights, relabellings.design))
+        weights, design = self._weights, relabellings.design
+        self.local_scores_ = local_scores(weights, design)
+        self._set_effect_size(
+            EffectSize(weights, design, is_delaunay=self._has_delaunay_weights())
+        )
         return super().conclude(statistic, values, relabellings)
 
     def _findings(self) -> list[Section]:
-        return [size_section(self._effect)]
+        return [size_section(self._effect, self._size_has_upper_end)]

@@ -180,8 +180,12 @@ class DelaunayIndependenceTest(GammaTest):
         morans_i = self.statistic_ / (weights.outflow() @ weights.rows.counts)
         text = (
             f"Moran's I is {round(morans_i / mean_square, 2) + 0.0:.2f}. It is about 0 "
-            "if the outcomes of neighbours are unrelated, and about 1 if they agree."
+            "if the outcomes of neighbours are unrelated"
         )
+        if self._has_delaunay_weights():
+            text += ", and about 1 if they agree."
+        else:
+            text += ". It has no known scale, as the weights are not Delaunay weights."
         if not design.shuffles_freely:
             text += " It includes the agreement that the groups or strata explain."
         return [Section("Size", text)]

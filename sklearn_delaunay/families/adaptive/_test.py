@@ -13,6 +13,7 @@ from ..._base import (
     Section,
     features_section,
     local_weights_sections,
+    neighbors_see_all,
     regions_section,
     size_section,
 )
@@ -160,6 +161,7 @@ class AdaptiveTest(EffectSizeMixin, GammaMixin, FamilyTest):
         return dict(self.tests_)["region"].regions(alpha, correction=correction)
 
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
+        self._size_has_upper_end = neighbors_see_all(points)
         # After a product, BLAS's idle threads spin on the cores that our own need. On
         # few rows, that costs more than those threads gain.
         is_small = points.n_rows <= _ONE_BLAS_THREAD_UP_TO
@@ -174,7 +176,8 @@ class AdaptiveTest(EffectSizeMixin, GammaMixin, FamilyTest):
         return p_values
 
     def _findings(self) -> list[Section]:
-        sections = [size_section(self._effect), *super()._findings()]
+        sections = [size_section(self._effect, self._size_has_upper_end)]
+        sections += super()._findings()
         # Flags hold their level each on their own, so the overall test guards both.
         if self.p_value_ <= ALPHA:
             kinds = dict(self.tests_)
