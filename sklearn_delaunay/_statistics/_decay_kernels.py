@@ -28,7 +28,7 @@ def dense_decay(space: Space, rates: np.ndarray) -> list[Kernels]:
         # A one that is only taken off again would drown the rest in rounding.
         for rows, strip in zip(strips, kernel, strict=True):
             np.fill_diagonal(strip[:, rows], has_copies[rows])
-        kernels.append(Dense(kernel))
+        kernels.append(Dense(kernel, space.rows.counts))
     return kernels
 
 
@@ -71,10 +71,10 @@ def approximate_decay(
     kernels: list[Kernels] = []
     for factor, rate in zip(factors, rates, strict=True):
         wide = LowRank(factor, counts)
-        terms = [wide, Graph(_corrections(factor, rate, lists, n_jobs))]
+        terms = [wide, Graph(_corrections(factor, rate, lists, n_jobs), counts)]
         if counts.max() > 1:
             own = (counts > 1) * (1 - wide.diagonals()[0])
-            terms.append(Graph(sparse.diags(own / 2)))
+            terms.append(Graph(sparse.diags(own / 2), counts))
         kernels.append(Sum(terms))
     return kernels
 

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from .._utils import slices
-from ._contrasts import Contrast
+from ._contrasts import Contrast, ListedContrast
+from ._member_sums import sums_within_graph, sums_within_strip
 from ._products import for_products, times
 
 
@@ -25,7 +26,7 @@ class Kernels(ABC):
         """cᵀKc, of shape (n_kernels, n_labelings)."""
 
     @abstractmethod
-    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+    def row_sums(self) -> np.ndarray:
         """K times the points' numbers of rows, of shape (n_kernels, n_points)."""
 
     @abstractmethod
@@ -36,16 +37,23 @@ class Kernels(ABC):
 class Graph(Kernels):
     """A sparse matrix A as the symmetric A + Aᵀ, at the cost of A alone."""
 
-    def __init__(self, matrix: Any) -> None:
+    def __init__(self, matrix: Any, counts: np.ndarray) -> None:
         self.matrix = for_products(matrix)
+        counts = counts.astype(self.matrix.dtype)
+        self.sums = (self.matrix @ counts + self.matrix.T @ counts).astype(float)
 
     def forms(self, contrast: Contrast) -> np.ndarray:
-        products = times(self.matrix, contrast.vectors_as(self.matrix.dtype))
+        matrix = self.matrix
+        if isinstance(contrast, ListedContrast):
+            within = sums_within_graph(
+                *contrast.lists, matrix.indptr, matrix.indices, matrix.data
+            )
+            return contrast.form(2 * within, self.sums)[None]
+        products = times(matrix, contrast.vectors_as(matrix.dtype))
         return 2 * np.einsum("ij,ij->j", contrast.vectors, products)[None]
 
-    def row_sums(self, counts: np.ndarray) -> np.ndarray:
-        counts = counts.astype(self.matrix.dtype)
-        return (self.matrix @ counts + self.matrix.T @ counts).astype(float)[None]
+    def row_sums(self) -> np.ndarray:
+        return self.sums[None]
 
     def diagonals(self) -> np.ndarray:
         return 2 * self.matrix.diagonal().astype(float)[None]
@@ -64,28 +72,37 @@ class Dense(Kernels):
     halves the time again.
     """
 
-    def __init__(self, strips: list[np.ndarray]) -> None:
+    def __init__(self, strips: list[np.ndarray], counts: np.ndarray) -> None:
         n_points, self.dtype = strips[-1].shape[1], strips[0].dtype
         self.strips = list(zip(strip_rows(n_points), strips, strict=True))
         for rows, strip in self.strips:  # the matrix is then these plus their transpose
             strip[:, rows] /= 2
+        self.sums = self._times(counts)
         if self.dtype == np.float32:  # no form of a unit vector exceeds a row's sum
-            largest = self.row_sums(np.ones(n_points)).max()
+            largest = self._times(np.ones(n_points)).max()
             self.rounding = 2 * float(np.finfo(np.float32).eps * largest)
 
     def forms(self, contrast: Contrast) -> np.ndarray:
+        if isinstance(contrast, ListedContrast):
+            within = [
+                sums_within_strip(*contrast.lists, each) for _, each in self.strips
+            ]
+            return contrast.form(2 * np.sum(within, axis=0), self.sums)[None]
         vectors = contrast.vectors_as(self.dtype)
         products = np.empty_like(vectors)
         for rows, strip in self.strips:
             np.matmul(strip, vectors[: rows.stop], out=products[rows])
         return 2 * np.einsum("ij,ij->j", contrast.vectors, products)[None]
 
-    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+    def row_sums(self) -> np.ndarray:
+        return self.sums[None]
+
+    def _times(self, counts: np.ndarray) -> np.ndarray:
         counts, sums = counts.astype(self.dtype), np.zeros(len(counts))
         for rows, strip in self.strips:
             sums[rows] += strip @ counts[: rows.stop]
             sums[: rows.stop] += counts[rows] @ strip
-        return sums[None]
+        return sums
 
     def diagonals(self) -> np.ndarray:
         halves = [strip.diagonal(rows.start) for rows, strip in self.strips]
@@ -109,7 +126,7 @@ class LowRank(Kernels):
     def forms(self, contrast: Contrast) -> np.ndarray:
         return self.weights @ np.square(contrast.products(self.factor, self.totals))
 
-    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+    def row_sums(self) -> np.ndarray:
         return (self.weights * self.totals) @ self.factor.T
 
     def diagonals(self) -> np.ndarray:
@@ -141,7 +158,7 @@ class SquaredLowRank(LowRank):
         )
         return weights @ np.square(products)
 
-    def row_sums(self, counts: np.ndarray) -> np.ndarray:
+    def row_sums(self) -> np.ndarray:
         scatters = (self.totals * np.outer(w, w) for w in self.weights)
         return np.array(
             [
@@ -163,8 +180,8 @@ class Sum(Kernels):
     def forms(self, contrast: Contrast) -> np.ndarray:
         return np.sum([term.forms(contrast) for term in self.terms], axis=0)
 
-    def row_sums(self, counts: np.ndarray) -> np.ndarray:
-        return np.sum([term.row_sums(counts) for term in self.terms], axis=0)
+    def row_sums(self) -> np.ndarray:
+        return np.sum([term.row_sums() for term in self.terms], axis=0)
 
     def diagonals(self) -> np.ndarray:
         return np.sum([term.diagonals() for term in self.terms], axis=0)

@@ -1,4 +1,4 @@
-"""A matrix, dense or sparse, times a block of vectors."""
+"""A sparse matrix times a block of vectors."""
 
 from typing import Any
 
@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from .._utils import stop_if_abandoned
-from ._sparse_product import multiply
+from ._sparse_product import aligned_empty, multiply
 
 #: With more points, products take most of the time, and use single precision.
 DOUBLE_UP_TO = 500
@@ -29,11 +29,22 @@ def for_products(graph: Any) -> sparse.csr_array:
     return graph
 
 
-def times(matrix: Any, vectors: np.ndarray) -> np.ndarray:
-    """``matrix @ vectors``, in the precision of the matrix."""
+def times(
+    matrix: sparse.csr_array,
+    vectors: np.ndarray,
+    out: np.ndarray | None = None,
+    *,
+    add_vectors: bool = False,
+) -> np.ndarray:
+    """``matrix @ vectors``, in the precision of the matrix, and maybe ``+ vectors``.
+
+    It is fastest on vectors from `aligned_empty`, which ``out`` must not overlap.
+    """
     stop_if_abandoned()
-    is_single = sparse.issparse(matrix) and matrix.dtype == np.float32
-    if not (is_single and matrix.nnz and matrix.indices.dtype == np.intc):
-        return matrix @ vectors.astype(matrix.dtype, copy=False)
-    vectors = np.ascontiguousarray(vectors)
-    return multiply(matrix.indptr, matrix.indices, matrix.data, vectors)
+    vectors = np.ascontiguousarray(vectors, matrix.dtype)
+    if out is None:
+        out = aligned_empty((matrix.shape[0], vectors.shape[1]), matrix.dtype)
+    if matrix.dtype == np.float32 and matrix.nnz and matrix.indices.dtype == np.intc:
+        multiply(matrix.indptr, matrix.indices, matrix.data, vectors, out, add_vectors)
+        return out
+    return np.add(matrix @ vectors, vectors if add_vectors else 0, out=out)

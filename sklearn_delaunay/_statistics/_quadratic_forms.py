@@ -28,7 +28,7 @@ def without_diagonal(kernels: Kernels) -> Term:
 def u_centred(kernels: Kernels, counts: np.ndarray) -> Term:
     """Ũ(K) for symmetric K. As c sums to zero, centring only changes the diagonal."""
     n_rows, own = float(counts.sum()), kernels.diagonals()
-    means = (kernels.row_sums(counts) - own) / max(n_rows - 2, 1)
+    means = (kernels.row_sums() - own) / max(n_rows - 2, 1)
     return kernels, own - 2 * means + (means @ counts)[:, None] / (n_rows - 1)
 
 

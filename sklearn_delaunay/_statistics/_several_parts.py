@@ -64,8 +64,9 @@ def soft_maximum(
     terms = squared_scores - largest
     terms /= 3
     np.exp(terms, out=terms)
-    if counts is not None and counts.max() > 1:
-        terms *= counts[:, None]
+    if counts is not None:
+        (repeated,) = np.nonzero(counts > 1)
+        terms[repeated] *= counts[repeated, None]
     return largest.astype(float) / 3 + np.log(terms.sum(axis=0, dtype=float))
 
 

@@ -3,12 +3,12 @@
 import math
 from collections.abc import Iterator
 from functools import partial
-from operator import attrgetter
+from operator import methodcaller
 
 import numpy as np
 from scipy import sparse
 
-from .._utils import map_tasks, slices
+from .._utils import blocks, map_tasks, slices
 from ..inference import (
     N_PROBES,
     N_THRESHOLDS,
@@ -22,6 +22,7 @@ from ..weights import diagonal
 from ._contrasts import contrasts
 from ._products import for_products, times
 from ._several_parts import SeveralParts, merge_soft_maxima, soft_maximum
+from ._sparse_product import aligned_empty
 from .shared._neighborhoods import Neighborhoods
 
 _MOST_NEAREST = 30
@@ -85,22 +86,20 @@ class RegionMaps(SeveralParts):
 
     def _maps(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
         # Unlike a loop, map frees each contrast before the walks take their memory.
-        sums = map(attrgetter("vectors"), contrasts(labelings, n_classes, self.rows))
-        return map(self._smooth, map(self._means, sums))
-
-    def _means(self, sums: np.ndarray) -> np.ndarray:
-        """From sums by point to means, in the precision of the walks."""
-        if len(self.rows) < len(self.rows.inverse):
-            sums /= self.rows.counts[:, None]
-        return sums.astype(self.fine.dtype, copy=False)
+        means = methodcaller("by_point", self.fine.dtype, as_means=True)
+        return map(self._smooth, map(means, contrasts(labelings, n_classes, self.rows)))
 
     def _smooth(self, means: np.ndarray) -> np.ndarray:
-        """Both maps, one below the other. The means are overwritten."""
-        maps = np.empty((2, *means.shape), means.dtype)
-        _lazy_step(self.fine, _lazy_step(self.fine, means, maps[1]), maps[0])
+        """Both maps, one below the other. The means are overwritten.
+
+        A lazy step stays or moves with equal chances. Standardising removes the half.
+        """
+        fine, coarse = maps = aligned_empty((2, *means.shape), means.dtype)
+        times(self.fine, means, coarse, add_vectors=True)
+        times(self.fine, coarse, fine, add_vectors=True)
         means *= self.inverse_degrees[:, None]
-        means = times(self.coarse, times(self.coarse, means))
-        _lazy_step(self.coarse, means, maps[1])
+        times(self.coarse, times(self.coarse, means, coarse), means)
+        times(self.coarse, means, coarse, add_vectors=True)
         return maps.reshape(-1, means.shape[1])
 
     def _free_variances(self, seed: int, size: int, n_jobs: int | None) -> np.ndarray:
@@ -119,22 +118,16 @@ class RegionMaps(SeveralParts):
     def _probe_squares(self, seed: int | None, task: slice) -> np.ndarray:
         counts, shape = self.rows.counts, (len(self.rows), task.stop - task.start)
         if seed is None:
-            sums = np.eye(*shape, -task.start)
+            signs = np.eye(*shape, -task.start)
         else:
             rng = np.random.default_rng([seed, 2, task.start])
-            sums = 2.0 * rng.integers(2, size=shape, dtype=np.int8) - 1
-        sums *= np.sqrt(counts)[:, None]
-        sums -= np.outer(counts, sums.sum(axis=0) / counts.sum())
-        sums = self._means(sums)
-        maps = self._smooth(sums)
+            signs = 2 * rng.integers(2, size=shape, dtype=np.int8) - 1
+        roots, means = np.sqrt(counts), aligned_empty(shape, self.fine.dtype)
+        centre = np.einsum("i,ij->j", roots, signs) / counts.sum()
+        for some in blocks(len(counts), 8 * shape[1]):
+            means[some] = signs[some] / roots[some, None] - centre
+        maps = self._smooth(means)
         return np.einsum("ij,ij->i", maps, maps).astype(float)
-
-
-def _lazy_step(
-    walk: sparse.csr_array, values: np.ndarray, out: np.ndarray
-) -> np.ndarray:
-    """Stay or step with equal chances, but for a factor that standardising removes."""
-    return np.add(values, times(walk, values), out=out)
 
 
 def _transitions(

@@ -25,3 +25,12 @@ def test_the_sparse_product_equals_the_dense_one(
     assert_allclose(product, matrix @ vectors, atol=1e-4)
     alone = times(compact(sparse.coo_array(matrix.astype(np.float32))), vectors[:, -1:])
     assert (alone == product[:, -1:]).all()
+
+
+@given(seeds, sizes, widths, dtypes)
+def test_a_lazy_step_adds_the_vectors(seed, n_rows, width, dtype):
+    rng = np.random.default_rng(seed)
+    matrix = rng.random((n_rows, n_rows)) * (rng.random((n_rows, n_rows)) < 0.5)
+    vectors, out = rng.standard_normal((2, n_rows, width), dtype)
+    times(compact(matrix.astype(dtype)), vectors, out, add_vectors=True)
+    assert_allclose(out, matrix @ vectors + vectors, atol=1e-4)

@@ -46,7 +46,10 @@ def _squared_kernels(
     if fits_square_array(n_points) and n_points <= rank**2 / 2:  # the cheaper form
         strips = strip_rows(n_points)
         return [
-            Dense([(basis[rows] * each @ basis[: rows.stop].T) ** 2 for rows in strips])
+            Dense(
+                [(basis[rows] * each @ basis[: rows.stop].T) ** 2 for rows in strips],
+                counts,
+            )
             for each in weights
         ]
     if not fits_square_array(n_points):

@@ -32,9 +32,9 @@ class LocalStructureKind(NearKind):
         by_rank = rank_neighbors(ranks, near, max(n_nearest, 5), self.n_jobs)
         by_place = np.arange(n_nearest, 0, -1.0)
         terms = [
-            without_diagonal(Graph(near.weights.pairs / 2)),
-            u_centred(Graph(near.lists.graph(by_place)), rows.counts),
-            u_centred(Graph(by_rank.graph(by_place)), rows.counts),
+            without_diagonal(Graph(near.weights.pairs / 2, rows.counts)),
+            u_centred(Graph(near.lists.graph(by_place), rows.counts), rows.counts),
+            u_centred(Graph(by_rank.graph(by_place), rows.counts), rows.counts),
             squared_products([by_rank.mean_distances(5)], rows.counts),
         ]
         return QuadraticForms(terms, rows, weights=[1, 2, 1, 2])
