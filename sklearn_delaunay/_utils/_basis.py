@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.special import chdtri
 
 # What taking off whole terms may add to the z-score of a sum over all columns.
 _BIAS_ALLOWED = 0.1
 _MOST_LEFT = 3  # standard errors
+_LEVEL_FOR_SPARE = 0.005
 _OUTLIER = 8  # median absolute residuals, which is 5.4 Gaussian deviations
 _ROBUST_STEPS = 3
 
@@ -31,6 +33,7 @@ class Basis:
     units : for each row, its group, or its own number.
     terms : orthonormal columns that sum to zero in each cell, the simplest first.
     n_within : how many terms, the first, also sum to zero in each unit.
+    spare : further such columns, taken off only where they explain more than chance.
     """
 
     cells: np.ndarray
@@ -38,6 +41,7 @@ class Basis:
     units: np.ndarray
     terms: np.ndarray
     n_within: int
+    spare: np.ndarray
 
     def residuals(self, columns: np.ndarray) -> np.ndarray:
         """What least squares leaves of the columns."""
@@ -70,11 +74,9 @@ class Basis:
         columns = columns / units
         fitted_on = self._without_outliers(columns) if robust else columns
         centred = self._centred(fitted_on)
-        slopes = self.terms.T @ centred
+        fitted = self._fit(centred, n_columns, are_axes)
         # A column that is itself a covariate would leave rounding, which ranks amplify.
-        squares = _squares(centred)
-        is_explained = squares - _squares(slopes) <= 1e-10 * squares
-        self._leave_chance(slopes, centred, n_columns, are_axes)
+        is_explained = _squares(centred - fitted) <= 1e-10 * _squares(centred)
         if self.centres_cells:
             columns -= means_by(self.cells, fitted_on)[self.cells]
         else:
@@ -83,7 +85,7 @@ class Basis:
         steps = np.maximum(
             _power_of_two(np.abs(columns).mean(axis=0)) / 2**30, 2.0**-46
         )
-        columns -= self.terms @ slopes
+        columns -= fitted
         if self.centres_cells:
             columns[:, is_explained] = 0
         columns /= steps
@@ -110,10 +112,8 @@ class Basis:
             tamed[:, suspects] = (own - excess)[:, has_far]
         return tamed
 
-    def _leave_chance(
-        self, slopes: np.ndarray, centred: np.ndarray, n_columns: int, are_axes: bool
-    ) -> None:
-        """Lessen the slopes in place, so that each term keeps what chance gives it.
+    def _fit(self, centred: np.ndarray, n_columns: int, are_axes: bool) -> np.ndarray:
+        """The fit on the terms, less what chance gives each of them if X is wide.
 
         The strata come from a fit on the same terms, so the observed labels lie closer
         to the terms' complement than relabellings do. Plain residuals lie wholly in
@@ -121,24 +121,42 @@ class Basis:
         """
         sizes = np.bincount(self.units)
         n_free = len(sizes) - self.cells.max() - 1
-        n_whole = int(_BIAS_ALLOWED * n_free / np.sqrt(n_columns / 2))
-        between = slopes[self.n_within :]
-        lessened = between[n_whole:]
-        if not lessened.size:
-            return
+        slopes, spare_slopes = self.terms.T @ centred, self.spare.T @ centred
+        between = np.vstack([slopes[self.n_within :], spare_slopes])
         squares = sizes @ means_by(self.units, centred) ** 2 - _squares(between)
         noise = np.maximum(squares, 0) / max(n_free - len(between), 1)
-        if are_axes:
-            found = np.maximum(_squares(lessened.T), 1e-300)
-            lessened *= 1 - np.sqrt(np.minimum(noise.sum(), found) / found)[:, None]
-        elif (varies := noise > 1e-30).any():
-            # The bound at which a term's squared t-values, clipped, have a mean of 1.
-            ordered = np.sort(lessened[:, varies] ** 2 / noise[varies], axis=1)
-            count = ordered.shape[1]
-            room = count - (ordered.cumsum(axis=1) - ordered)
-            bounds = (room / np.arange(count, 0, -1)).max(axis=1, keepdims=True)
-            bounds = np.sqrt(np.minimum(bounds, _MOST_LEFT**2) * noise)
-            lessened -= np.clip(lessened, -bounds, bounds)
+        chance = _chance_of_axes if are_axes else _chance_of_features
+        n_whole = self.n_within + int(_BIAS_ALLOWED * n_free / np.sqrt(n_columns / 2))
+        slopes[n_whole:] -= chance(slopes[n_whole:], noise, 0.5)
+        spare_slopes -= chance(spare_slopes, noise, _LEVEL_FOR_SPARE)
+        fitted = self.terms @ slopes
+        if spare_slopes.any():
+            fitted += self.spare @ spare_slopes
+        return fitted
+
+
+def _chance_of_features(
+    slopes: np.ndarray, noise: np.ndarray, level: float
+) -> np.ndarray:
+    """Clip each term's t-values to a mean square of 1, if they exceed it at a level."""
+    varies = noise > 1e-30
+    if not (count := np.count_nonzero(varies)):
+        return np.zeros_like(slopes)
+    ordered = np.sort(slopes[:, varies] ** 2 / noise[varies], axis=1)
+    room = count - (ordered.cumsum(axis=1) - ordered)
+    bounds = (room / np.arange(count, 0, -1)).max(axis=1)
+    bounds[ordered.sum(axis=1) < chdtri(count, level)] = np.inf
+    bounds = np.sqrt(np.outer(np.minimum(bounds, _MOST_LEFT**2), noise))
+    return np.clip(slopes, -bounds, bounds)
+
+
+def _chance_of_axes(slopes: np.ndarray, noise: np.ndarray, level: float) -> np.ndarray:
+    """The same with one factor for all columns, which no rotation would change."""
+    if not (total := noise.sum()) > 1e-30:
+        return np.zeros_like(slopes)
+    count, ratios = total**2 / (noise @ noise), _squares(slopes.T) / total
+    ratios[ratios < max(1, chdtri(count, level) / count)] = 1
+    return slopes / np.sqrt(ratios)[:, None]
 
 
 def _squares(columns: np.ndarray) -> np.ndarray:

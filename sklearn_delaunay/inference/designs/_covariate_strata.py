@@ -3,6 +3,7 @@
 import warnings
 
 import numpy as np
+from scipy.stats import chi2
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression
 
@@ -11,6 +12,21 @@ from ..._utils import means_by
 # A stratum costs the information of one unit. One of this size is split even where the
 # fitted chances agree, in case their model has missed something.
 _SPLIT_ANYWAY = 32
+
+
+def with_telling_terms(
+    terms: np.ndarray, spare: np.ndarray, labels: np.ndarray, cells: np.ndarray
+) -> np.ndarray:
+    """Add the spare terms that predict the columns of ``labels``, at the 1% level."""
+    if not spare.size:
+        return terms
+    left = labels - means_by(cells, labels)[cells]
+    left -= terms @ (terms.T @ left)
+    axes, lengths, _ = np.linalg.svd(left, full_matrices=False)
+    axes = axes[:, lengths > 1e-6]
+    n_free = len(cells) - cells.max() - 1 - terms.shape[1]
+    squares = n_free * np.sum((spare.T @ axes) ** 2, axis=1)
+    return np.hstack([terms, spare[:, squares > chi2.isf(0.01, max(len(axes.T), 1))]])
 
 
 def class_tendencies(

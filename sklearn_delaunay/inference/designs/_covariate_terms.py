@@ -9,8 +9,12 @@ from scipy.stats import rankdata
 from ..._utils import means_by, require_memory
 
 _MOST_TERMS = 64
-_MOST_WAVES = 12
+_MOST_VALUES = 2e6  # few rows may have more spare terms, up to this many numbers
+_WAVES_IN_ALL = 32
 _FARTHEST = 4  # standard deviations; beyond this, one outlier would use up a square
+
+#: A term that is not yet multiplied out, since there may be no room for it.
+_Factors = tuple[np.ndarray, np.ndarray | int]
 
 
 def standardised(columns: np.ndarray) -> np.ndarray:
@@ -29,34 +33,59 @@ def quantile_levels(columns: np.ndarray) -> np.ndarray:
 
 def terms(
     numbers: np.ndarray, indicators: np.ndarray, of_cells: np.ndarray, n_free: int
-) -> np.ndarray:
-    """The lines, and then each whole tier of curves for which there are units enough.
+) -> tuple[np.ndarray, np.ndarray]:
+    """The lines and each whole tier of curves that has room; and the spare tiers.
 
-    ``numbers`` are standardised. ``indicators`` mark categories. So do those
-    ``of_cells``, which need no term of their own but may change the slopes.
+    Fitting the spare ones would cost too much power, so each is used only where the
+    data show that it matters. ``numbers`` are standardised. ``indicators`` mark
+    categories. So do those ``of_cells``, which need no term but may change the slopes.
     """
-    columns = [*numbers.T, *indicators.T]
+    n_rows = len(numbers)
+    main: list[_Factors] = [(column, 1) for column in (*numbers.T, *indicators.T)]
+    skipped, spare = [], []
     for units_per_term, tier in _tiers(numbers, np.hstack([indicators, of_cells])):
-        if len(columns) + len(tier) <= min(n_free / units_per_term, _MOST_TERMS):
-            columns += [first * second for first, second in tier]
-    require_memory(
-        24.0 * len(numbers) * len(columns),
-        f"{len(columns)} functions of the covariates",
-        "Merge rare categories, or pass fewer covariates.",
-    )
-    return np.reshape(columns, (len(columns), len(numbers))).T
+        if len(main) + len(tier) <= min(n_free / units_per_term, _MOST_TERMS):
+            main += tier
+        else:
+            skipped.append(tier)
+    most_in_all = min(n_free / 2, max(_MOST_TERMS, min(_MOST_VALUES / n_rows, 256)))
+    for tier in skipped:
+        if len(main) + len(spare) + len(tier) <= most_in_all:
+            spare += tier
+    return _multiply(main, n_rows), _multiply(spare, n_rows)
 
 
-def _tiers(numbers: np.ndarray, indicators: np.ndarray) -> Iterator[tuple[int, list]]:
-    """Each tier as pairs of factors, so that one without room is never multiplied."""
+def _tiers(
+    numbers: np.ndarray, indicators: np.ndarray
+) -> Iterator[tuple[int, list[_Factors]]]:
+    """The units that each of a tier's terms needs, and the terms."""
     tamed = np.clip(numbers, -_FARTHEST, _FARTHEST).T
     levels = quantile_levels(numbers).T
     yield 10, [(column, column) for column in tamed]
     yield 10, list(combinations(tamed, 2))
     yield 10, [(level, 1) for level in levels]
     yield 20, [(column, marks) for column in tamed for marks in indicators.T]
-    for n_waves in range(2, min(_MOST_WAVES, _MOST_TERMS // max(len(levels), 1))):
+    for n_waves in range(2, max(4, _WAVES_IN_ALL // max(len(levels), 1))):
         yield 20, [(np.cos(n_waves * np.pi * level), 1) for level in levels]
+
+
+def _multiply(factors: list[_Factors], n_rows: int) -> np.ndarray:
+    require_memory(
+        24.0 * n_rows * len(factors),
+        f"{len(factors)} functions of the covariates",
+        "Merge rare categories, or pass fewer covariates.",
+    )
+    products = np.empty((len(factors), n_rows))
+    for product, pair in zip(products, factors, strict=True):
+        np.multiply(*pair, out=product)
+    return products.T
+
+
+def beyond(first: np.ndarray, columns: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """What the columns add to some orthonormal ones, in orthonormal form."""
+    if not columns.size:
+        return columns
+    return orthonormal(np.hstack([first, columns]), cells)[:, first.shape[1] :].copy()
 
 
 def orthonormal(columns: np.ndarray, cells: np.ndarray) -> np.ndarray:

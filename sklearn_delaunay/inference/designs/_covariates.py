@@ -19,8 +19,13 @@ from ._covariate_checks import (
     warn_if_strata_cannot_cope,
 )
 from ._covariate_columns import Column
-from ._covariate_strata import class_tendencies, outcome_tendencies, stratify
-from ._covariate_terms import orthonormal, quantile_levels, standardised, terms
+from ._covariate_strata import (
+    class_tendencies,
+    outcome_tendencies,
+    stratify,
+    with_telling_terms,
+)
+from ._covariate_terms import beyond, orthonormal, quantile_levels, standardised, terms
 from ._design import Design
 from ._outcome import Outcome
 
@@ -41,21 +46,27 @@ def with_covariates(design: Design, columns: list[Column]) -> Design:
     check_count(design, cells, numbers.shape[1] + n_marks)
 
     marks = np.hstack([indicators(cells.left_out, len(numbers)), shares])
-    between = terms(numbers, marks, cells.marks(), cells.n_free)
+    between, spare = terms(numbers, marks, cells.marks(), cells.n_free)
     between = orthonormal(between, cells.codes)
+    spare = beyond(between, spare, cells.codes)
     strata = cells.codes
     if between.size:
-        strata = _finer_strata(design, cells, between, np.hstack([numbers, marks]))
+        levels = quantile_levels(np.hstack([numbers, marks]))
+        strata = _finer_strata(design, cells, between, spare, levels)
     warn_if_overlap_is_poor(design, strata)
 
     row_cells = cells.codes[design.units]
     if design.has_groups:  # they differ in size, so the terms need new lengths
-        between = np.hstack([within, orthonormal(between[design.units], row_cells)])
+        between = orthonormal(between[design.units], row_cells)
+        spare = beyond(between, spare[design.units], row_cells)
+        between = np.hstack([within, between])
     centres = design.stratum_sizes.mean() >= _FEWEST_TO_CENTRE or not cells.codes.any()
     return replace(
         design,
         strata=_by_appearance(strata[design.units]),
-        basis=Basis(row_cells, bool(centres), design.units, between, within.shape[1]),
+        basis=Basis(
+            row_cells, bool(centres), design.units, between, within.shape[1], spare
+        ),
         notes=notes,
         is_approximate=design.is_approximate or between.size > 0,
     )
@@ -93,23 +104,30 @@ def _split_by_unit(
     means, shares = means_by(units, numbers), means_by(units, marks)
     # The margins, and the rounding, are for the order of a group's sum.
     varies = np.abs(numbers - means[units]).max(axis=0) > 1e-9
-    within = terms(numbers[:, varies], marks, nothing, len(units) - len(means))
+    within, _ = terms(numbers[:, varies], marks, nothing, len(units) - len(means))
     means = standardised(means[:, np.ptp(means, axis=0) > 1e-9].round(12))
     return orthonormal(within, units), means, shares[:, np.ptp(shares, axis=0) > 0]
 
 
 def _finer_strata(
-    design: Design, cells: Cells, between: np.ndarray, covariates: np.ndarray
+    design: Design,
+    cells: Cells,
+    between: np.ndarray,
+    spare: np.ndarray,
+    levels: np.ndarray,
 ) -> np.ndarray:
     if isinstance(design.labels, Outcome):
         scores = design.labels.scores(design.unit_codes)[design.unit_codes]
+        between = with_telling_terms(between, spare, scores, cells.codes)
         tendencies = outcome_tendencies(between, scores, cells.codes)
         n_contrasts = scores.shape[1]
     else:
         classes = design.class_index[design.leaders]
+        marks = indicators([classes], len(classes))
+        between = with_telling_terms(between, spare, marks, cells.codes)
         tendencies = class_tendencies(between, classes, cells.codes)
         n_contrasts = len(design.classes) - 1
-    strata = stratify(cells.codes, tendencies, quantile_levels(covariates), n_contrasts)
+    strata = stratify(cells.codes, tendencies, levels, n_contrasts)
     warn_if_strata_cannot_cope(cells, strata, tendencies, n_contrasts * len(between.T))
     return strata
 

@@ -1,6 +1,7 @@
 """The relabellings that a design allows: all of them, or a random sample."""
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -91,22 +92,44 @@ class Relabellings:
 
     def _draw(self, run: int) -> np.ndarray:
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(run,)))
-        units = rng.permuted(np.tile(np.arange(len(self._codes)), (RUN, 1)), axis=1)
-        if len(self.design.stratum_sizes) == 1:
-            codes = self._codes[units]
-        else:
-            # A stable sort by stratum leaves a uniform shuffle within each.
-            strata = self.design.unit_strata.astype(
-                np.min_scalar_type(len(self.design.stratum_sizes))
-            )
-            order = np.argsort(strata[units], axis=1, kind="stable")
-            codes = np.empty(units.shape, self._codes.dtype)
-            codes[:, self._by_stratum] = self._codes[
-                np.take_along_axis(units, order, 1)
-            ]
+        # The slower way is kept for given strata, so that their seeded results stay.
+        is_modelled = self.design.basis is not None and self.design.is_approximate
+        codes = self._shuffle_each(rng) if is_modelled else self._shuffle_all(rng)
         if run == 0:
             codes[0] = self._codes
         return codes
+
+    def _shuffle_all(self, rng: np.random.Generator) -> np.ndarray:
+        units = rng.permuted(np.tile(np.arange(len(self._codes)), (RUN, 1)), axis=1)
+        if len(self.design.stratum_sizes) == 1:
+            return self._codes[units]
+        # A stable sort by stratum leaves a uniform shuffle within each.
+        strata = self.design.unit_strata.astype(
+            np.min_scalar_type(len(self.design.stratum_sizes))
+        )
+        order = np.argsort(strata[units], axis=1, kind="stable")
+        codes = np.empty(units.shape, self._codes.dtype)
+        codes[:, self._by_stratum] = self._codes[np.take_along_axis(units, order, 1)]
+        return codes
+
+    def _shuffle_each(self, rng: np.random.Generator) -> np.ndarray:
+        places, stacks = self._stacks
+        shuffled = [
+            rng.permuted(np.tile(stack, (RUN, 1)), axis=1).reshape(RUN, -1)
+            for stack in stacks
+        ]
+        return np.hstack(shuffled).astype(self._codes.dtype).take(places, axis=1)
+
+    @cached_property
+    def _stacks(self) -> tuple[np.ndarray, list[np.ndarray]]:
+        """Each unit's place among arrays of codes, with a row for each stratum."""
+        sizes = self.design.stratum_sizes[self.design.unit_strata]
+        order = np.lexsort((self.design.unit_strata, sizes))
+        widths, starts = np.unique(sizes[order], return_index=True)
+        # numpy shuffles whole words fastest.
+        parts = np.split(self._codes[order].astype(np.intp), starts[1:])
+        stacks = [part.reshape(-1, n) for part, n in zip(parts, widths, strict=True)]
+        return np.argsort(order), stacks
 
 
 def _count(design: "Design", limit: int) -> float:
