@@ -195,7 +195,7 @@ class ListedContrast(Contrast):
         return (within - share * (2 * given - share * total)) * self._scale**2
 
     def _centre(self, sums: np.ndarray, totals: np.ndarray) -> np.ndarray:
-        """From sums over the class, with a row for each labeling, to products with c."""
+        """From sums over the class, a row for each labeling, to products with c."""
         sums -= np.outer(self._share, totals)
         sums *= self._scale[:, None]
         return sums.T
