@@ -67,7 +67,18 @@ print(test.summary())
 # own map, pass ``coordinates=adata.obsm["X_umap"]``.
 adata.obs["region"] = test.regions()
 print(pd.crosstab(adata.obs["region"], [adata.obs["cell_type"], condition]))
-plot.RegionDisplay.from_estimator(test)
+
+# %%
+# That rule guards against even one false flag. Real samples differ more from each other
+# than these do, and it may then flag only a few cells. With ``correction="fdr"`` you
+# accept an estimated share of false flags, here a tenth, and find more of the cells.
+# The regions also spill farther past their borders. :doc:`/regions` measures both on
+# real cells. Choose the rule before you look at the result.
+adata.obs["q_value"] = test.row_q_values_
+adata.obs["wide region"] = test.regions(0.1, correction="fdr")
+flagged = adata.obs[["region", "wide region"]] >= 0
+print(flagged.groupby(adata.obs["cell_type"]).sum())
+plot.RegionDisplay.from_estimator(test, alpha=0.1, correction="fdr")
 
 # %%
 # If the cells are annotated, you can also run one test for each cell type. Report the
@@ -95,6 +106,7 @@ plt.show()
 # The manual's build fails if the output no longer bears out the text.
 assert test.p_value_ < 0.05
 assert (adata.obs.query("region >= 0")["cell_type"] == "monocyte").mean() > 0.95
+assert flagged["wide region"].sum() > flagged["region"].sum()
 # sphinx_gallery_end_ignore
 
 # %%
@@ -137,11 +149,13 @@ assert (adata.obs.query("region >= 0")["cell_type"] == "monocyte").mean() > 0.95
 #
 # The glioblastoma study reaches that limit, with ``AdaptiveTest`` too. So the donors
 # agree as well as five donors can, but the study cannot reject at 5%, and it can flag
-# no region and no gene. Six pairs are the fewest that can reject. Plan for more if you
-# want regions and genes, because their p-values are adjusted for all cells or all
-# genes.
+# no region and no gene. The limit holds for q-values too. Six pairs are the fewest that
+# can reject. Plan for more if you want regions and genes, because their p-values are
+# adjusted for all cells or all genes.
 #
-# With few donors you can still describe the samples in hand. Kang et al. (2018)
+# With few donors you can still describe the samples in hand. Where no flag is possible,
+# ``RegionDisplay`` draws every cell's score, and says that the map is descriptive.
+# Kang et al. (2018)
 # stimulated blood cells with interferon β. In 1556 cells of two donors, from the R
 # package muscat, ``FeatureTest`` with ``strata=donor`` alone ranks ISG15, ISG20 and
 # IFI6 first among 1267 genes. Report such a list as a ranking for those donors, and not

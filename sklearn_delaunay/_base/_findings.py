@@ -13,13 +13,25 @@ _MOST_LISTED = 5
 
 def regions_section(test: Any) -> Section:
     """The largest regions of a fitted `RegionTest`."""
+    if test._relabellings.smallest_p_value > ALPHA:
+        return Section(
+            "Regions",
+            "Too few relabellings are possible to flag any row at the 5% level. The "
+            "rows' scores only describe the data in hand.",
+        )
     labels = test.regions(ALPHA)
     sizes = np.bincount(labels[labels >= 0])
+    advice = ""
+    if test._relabellings.design.has_groups:
+        advice = (
+            ' With groups this rule is strict; regions(correction="fdr") usually flags '
+            "more rows, of which some will be false."
+        )
     if not len(sizes):
         return Section(
             "Regions",
             "No row is flagged at the 5% level. A difference that is weak, or spread "
-            "over the whole space, need not flag any.",
+            "over the whole space, need not flag any." + advice,
         )
     table: dict[str, list[str]] = {
         heading: []
@@ -39,7 +51,7 @@ def regions_section(test: Any) -> Section:
         "flag speaks of a row's neighbourhood, so a region spills a little past its "
         "true border."
     )
-    return Section("Regions", text, table)
+    return Section("Regions", text + advice, table)
 
 
 def features_section(test: Any) -> Section:

@@ -53,9 +53,7 @@ def check_products(rng, n_rows, n_classes, n_values, width):
 
 
 @settings(max_examples=25)
-@given(
-    seeds, class_counts, st.sampled_from([1, 9, 10**9]), st.sampled_from([1, 7, 30])
-)
+@given(seeds, class_counts, st.sampled_from([1, 9, 10**9]), st.sampled_from([1, 7, 30]))
 def test_products_with_columns_and_their_pairs(seed, n_classes, n_values, width):
     rng = np.random.default_rng(seed)
     check_products(rng, rng.integers(31, 250), n_classes, n_values, width)

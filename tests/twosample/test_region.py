@@ -154,3 +154,15 @@ def test_the_false_discovery_rate_finds_more_of_a_weak_region(make, rng):
     # Rows that no adjusted p-value could flag still join their neighbours.
     assert np.any(test.regions(0.3, correction="fdr")[p_values == 1] == 0)
     assert y[labels == 0].mean() > 0.75
+
+
+@pytest.mark.filterwarnings("ignore:The smallest possible")
+def test_the_summary_tells_samples_of_cells_what_they_can_get(rng):
+    rows = np.arange(120)
+    X, test = rng.standard_normal((120, 2)), RegionTest(n_permutations=39)
+    advice = 'correction="fdr"'
+    assert advice not in str(test.fit(X, rows // 60).summary())
+    assert advice in str(test.fit(X, rows // 60, rows // 10).summary())
+    few = test.fit(X + rows[:, None] // 60, rows // 60, rows // 15, rows // 15 % 4)
+    assert few.row_q_values_.min() >= 2 / 16
+    assert "Too few relabellings" in str(few.summary())
