@@ -117,11 +117,13 @@ def test_only_reordering_catches_ties_broken_by_position():
         (AvoidsTheLargest, "not uniform"),
     ],
 )
+@pytest.mark.slow
 def test_bad_draws_are_caught(make, message):
     with pytest.raises(AssertionError, match=message):
         assert_uniform_relabellings(make(), *SMALL_DESIGNS["strata"])
 
 
+@pytest.mark.slow
 def test_simulation_catches_a_doubled_level():
     def draw(rng):
         return rng.standard_normal((20, 2)), np.arange(20) < 8

@@ -123,6 +123,7 @@ def test_copies_count_as_rows(samples, make):
     assert make().fit(X, y).statistic_ == pytest.approx(LITERAL[make](X, y))
 
 
+@pytest.mark.slow
 def test_energy_equals_dcor(samples):
     dcor = pytest.importorskip("dcor")
     X, y = samples

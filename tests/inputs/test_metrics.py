@@ -251,6 +251,7 @@ def test_the_smokers_are_found(real_set, matrix):
 
 
 @pytest.mark.parametrize("metric", ["jaccard", "hamming"])
+@pytest.mark.slow
 def test_tied_distances_keep_the_level(metric):
     def draw(rng):
         return pdist(rng.random((30, 6)) < 0.4, metric), np.repeat([0, 1], 15)

@@ -101,5 +101,8 @@ def test_sparse_delaunay_weights_are_recognised_unasked(X, y):
     weights = DelaunayWeightTransformer().fit_transform(X)
     test = DelaunayTwoSampleTest(n_permutations=99, random_state=0)
     assert_same(test.fit(weights, y), given().fit(weights, y))
-    with pytest.raises(ValueError, match="weighter='precomputed'"):
-        estimate_power(test, (weights, y), n_samples=20, n_trials=1)
+    unasked, asked = (
+        estimate_power(each, (weights, y), n_samples=20, n_trials=2, random_state=0)
+        for each in (test, given())
+    )
+    assert list(unasked.p_values) == list(asked.p_values)

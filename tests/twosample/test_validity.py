@@ -77,18 +77,26 @@ def least_adjusted(family):
     return min(family.results_["adjusted_p_value"])
 
 
-@pytest.mark.parametrize("design", SMALL_DESIGNS)
+@pytest.mark.parametrize(
+    "design",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name != "both"))
+        for name in SMALL_DESIGNS
+    ],
+)
 @pytest.mark.parametrize("name", TESTS)
 def test_p_is_uniform_over_all_labelings(name, design):
     assert_exact_level(TESTS[name], *SMALL_DESIGNS[design])
 
 
 @pytest.mark.parametrize("name", TESTS)
+@pytest.mark.slow
 def test_p_is_uniform_with_ties_and_copies(name):
     assert_exact_level(TESTS[name], *tied_design())
 
 
 @pytest.mark.parametrize("name", FAMILIES)
+@pytest.mark.slow
 def test_a_family_seldom_flags_any_member(name):
     # Each member can put another labeling first, so this needs more of them.
     n_rows = 11 if name == "adaptive" else 9
@@ -105,6 +113,7 @@ def test_row_order_changes_nothing(name):
 @pytest.mark.parametrize(
     "name", ["delaunay", "unembedded", "omnibus", "knn", "mst", "regression"]
 )
+@pytest.mark.slow
 def test_row_order_breaks_no_tie_among_distances(name, design):
     test = make_test(name, design)
     if test is None:
@@ -114,6 +123,7 @@ def test_row_order_breaks_no_tie_among_distances(name, design):
 
 
 @pytest.mark.parametrize("design", SMALL_DESIGNS)
+@pytest.mark.slow
 def test_random_relabellings_are_uniform(design):
     assert_uniform_relabellings(baselines.EnergyTest(), *SMALL_DESIGNS[design])
 
@@ -129,12 +139,14 @@ def quick_test(design):
 
 
 @pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.slow
 def test_holds_its_level(design):
     rows = trials(quick_test(design), design, 0, 5000)
     assert_simulated_level(row["test"] for row in rows)
 
 
 @pytest.mark.parametrize("design", DESIGNS)
+@pytest.mark.slow
 def test_detects_a_real_difference(design):
     assert rejections(quick_test(design), design, 1, 20)["test"].power >= 0.6
 
@@ -147,6 +159,7 @@ LIMITS = {
 
 
 @pytest.mark.parametrize("name", LIMITS)
+@pytest.mark.slow
 def test_a_large_sample_method_holds_its_level_and_has_power(name):
     y = np.arange(300) // 150
 
@@ -160,6 +173,7 @@ def test_a_large_sample_method_holds_its_level_and_has_power(name):
     assert max(islice(shifted, 5)) < 0.01
 
 
+@pytest.mark.slow
 def test_the_omnibus_test_holds_its_level():
     rows = trials(make_test("omnibus", "few_values"), "few_values", 0, 5000)
     assert_simulated_level(row["test"] for row in rows)
@@ -187,6 +201,7 @@ def test_mice_by_row(mice_path):
         assert (round(test.statistic_), test.p_value_) == (expected, 0.001)
 
 
+@pytest.mark.slow
 def test_mice_split_at_random(mice_path):
     X, about = load_mice(mice_path)
     mouse = np.unique(about["mouse"], return_inverse=True)[1]

@@ -123,6 +123,7 @@ class DieInTheWeights(distributed.WorkerPlugin):
             _solver.solve_rows = solve_or_die
 
 
+@pytest.mark.slow
 def test_a_worker_stops_midway(client):
     victim = min(tasks_done(client))
     client.register_plugin(DieInTheWeights(victim))

@@ -27,6 +27,7 @@ test.fit(X, np.arange(len(X)) % 2)
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize("n_jobs", [1, 2])
+@pytest.mark.slow
 def test_ctrl_c_stops_a_fit(n_jobs):
     command = [sys.executable, "-c", LONG_FIT.format(n_jobs)]
     with subprocess.Popen(command, stderr=subprocess.PIPE) as process:

@@ -117,6 +117,7 @@ def test_a_task_takes_along_only_its_own_points(rng, monkeypatch):
     assert_array_equal(sent[0].points, Frame(X).place(X)[np.unique(first.indices)])
 
 
+@pytest.mark.slow
 def test_threads_and_dask_give_one_result(rng):
     distributed = pytest.importorskip("distributed")
     X = rng.standard_normal((2000, 40))
