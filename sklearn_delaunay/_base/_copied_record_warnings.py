@@ -163,7 +163,7 @@ def _read_records(points: PooledPoints, pairwise: bool) -> _Records | None:
         return None
     if points.numbers is None:
         with contextlib.suppress(ValueError):
-            table = GowerDistances(points.data).table
+            table = GowerDistances(points.table).table
             return _Table(distinct_records(table), table)
         return _Records(distinct_records(points.data))
     if is_weight_matrix(points.numbers):

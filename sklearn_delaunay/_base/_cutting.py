@@ -8,6 +8,7 @@ from sklearn.base import clone
 from sklearn.utils import get_tags
 
 from .._input import (
+    Table,
     count_rows,
     is_weight_matrix,
     read_numbers,
@@ -31,7 +32,7 @@ class RowCutter:
             self.X = X
         else:
             self.X = X.tocsr() if sparse.issparse(X) else unwrap(X)
-            _warn_if_square(self.X)
+            _warn_of_doubts(Table(self.X))
         self.n_rows = count_rows(self.X)
 
     def __call__(self, rows: np.ndarray) -> Any:
@@ -72,12 +73,8 @@ def _read_square(X: Any) -> Any:
     return matrix.tocsr() if sparse.issparse(matrix) else matrix
 
 
-def _warn_if_square(X: Any) -> None:
-    """Once its rows are cut, a test cannot see that the features were distances."""
-    shape: Any = getattr(X, "shape", ())
-    if len(shape) == 2 and shape[0] == shape[1]:
-        try:
-            numbers = read_numbers(X)
-        except (TypeError, ValueError):  # the test judges what is not numbers
-            return
-        warn_if_pairwise(numbers)
+def _warn_of_doubts(table: Table) -> None:
+    """Once its rows are cut, a test cannot see distances or a counter in X."""
+    table.warn_of_doubts()
+    if table.numbers is not None:
+        warn_if_pairwise(table.numbers)

@@ -114,9 +114,11 @@ def transform(step: Any, points: PooledPoints) -> tuple[Any, PooledPoints]:
             given = pool(points, step.metric) if is_adjusted else points
             return step, pool_computed(step.fit_transform(given))
         tags = input_tags(step)
-        if points.metric == "precomputed" and not (tags and tags.pairwise):
+        takes_pairs = tags and tags.pairwise
+        if points.metric == "precomputed" and not takes_pairs:
             _ = points.original.features  # it warns that distances are read as features
-        output = pool(fit_blind(step, private_copy(points.data)))
+        X = points.data if takes_pairs else points.table.repaired
+        output = pool(fit_blind(step, private_copy(X)))
         return step, points.adjust_alike(output)
 
     return points.once(fit, "step", step)
@@ -200,9 +202,10 @@ def distinct_input(
     if not points.has_finite_features:
         # Sorted texts or IDs can follow the labels, as positions do.
         rows = points.rows.reordered(rng.permutation(len(points.rows)))
-        return rows, take_rows(points.data, rows.first)
+        return rows, take_rows(points.table.repaired, rows.first)
     rows, features = points.rows, points.features
-    distinct = take_rows(points.data if points.feature_names else features, rows.first)
+    X = points.table.repaired if points.feature_names else features
+    distinct = take_rows(X, rows.first)
     return rows, densify(distinct) if tags and not tags.sparse else distinct
 
 

@@ -221,6 +221,8 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
             relabellings = design.relabellings(n_permutations, seed)
             statistic = self.prepare(adjusted(points, design.basis), seed)
             record_features(self, points.data, points.n_features)
+            if not self._takes_pairs():
+                points.table.warn_of_doubts()
             self._check_records(points, design)
             del points  # on large data, what it has computed takes gigabytes
             values = evaluate(statistic, relabellings, self.n_jobs)

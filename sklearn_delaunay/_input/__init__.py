@@ -1,29 +1,33 @@
-"""Reading tables, columns and labels: every repair, refusal and doubt."""
+"""Reading tables, columns and labels: every repair, refusal and doubt.
 
+X is read by `Table`, and every other argument with a value for each row by
+`read_column` or `read_columns`. All three give the same `Column`.
+"""
+
+from ._arguments import read_column, read_columns, warn_if_reordered
 from ._blanks import check_blanks
-from ._distinct_rows import DistinctRows, distinct_records, distinct_rows, find_rows
-from ._labels import encode, sort_names, warn_if_reordered
-from ._lookalikes import is_weight_matrix, warn_if_pairwise
-from ._mixed_precision import merge_rounded_values
-from ._numbers import densify, feature_names, read_numbers, refuse_missing
-from ._tables import (
-    Column,
+from ._columns import Column
+from ._containers import (
     column_names,
     count_rows,
-    frame_columns,
-    is_missing,
-    object_array,
     private_copy,
-    read_column,
     read_only,
     take_rows,
     unwrap,
 )
+from ._distinct_rows import DistinctRows, distinct_records, distinct_rows, find_rows
+from ._lookalikes import MIRROR_HINT, is_triangle, is_weight_matrix, warn_if_pairwise
+from ._mixed_precision import merge_rounded_values
+from ._numbers import densify, number_hint, read_numbers, refuse_missing
+from ._spellings import warn_of_numbers_as_text
+from ._table import Table
 from ._validation import check_features, record_features
 
 __all__ = [
+    "MIRROR_HINT",
     "Column",
     "DistinctRows",
+    "Table",
     "check_blanks",
     "check_features",
     "column_names",
@@ -31,23 +35,21 @@ __all__ = [
     "densify",
     "distinct_records",
     "distinct_rows",
-    "encode",
-    "feature_names",
     "find_rows",
-    "frame_columns",
-    "is_missing",
+    "is_triangle",
     "is_weight_matrix",
     "merge_rounded_values",
-    "object_array",
+    "number_hint",
     "private_copy",
     "read_column",
+    "read_columns",
     "read_numbers",
     "read_only",
     "record_features",
     "refuse_missing",
-    "sort_names",
     "take_rows",
     "unwrap",
     "warn_if_pairwise",
     "warn_if_reordered",
+    "warn_of_numbers_as_text",
 ]

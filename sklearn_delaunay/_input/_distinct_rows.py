@@ -12,7 +12,8 @@ import joblib
 import numpy as np
 from scipy import sparse
 
-from ._tables import frame_columns, is_missing, object_array
+from ._columns import frame_columns
+from ._containers import is_missing, object_array
 
 
 @dataclass

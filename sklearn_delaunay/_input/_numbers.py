@@ -1,5 +1,6 @@
 """Read X as a matrix of numbers, or say which entry is in the way."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -7,25 +8,23 @@ from scipy import sparse
 from sklearn.utils import check_array
 
 from .._utils import require_memory
-from ._tables import (
-    Column,
-    column_names,
-    frame_columns,
-    is_missing,
-    object_array,
-    read_column,
-    unwrap,
-)
+from ._columns import Column, array_columns, frame_columns
+from ._containers import column_names, is_missing, unwrap
+from ._spellings import SEPARATOR_HINT
 
 _TIMES = (np.datetime64, np.timedelta64)  # numpy would turn these into numbers
-_VECTORS = (np.ndarray, list, tuple)
 
 
-def read_numbers(X: Any, *, min_rows: int = 2) -> Any:
-    """X as a float64 array or CSR matrix, perhaps without a copy, and with blanks."""
+def read_numbers(
+    X: Any, *, min_rows: int = 2, columns: list[Column] | None = None
+) -> Any:
+    """X as a float64 array or CSR matrix, perhaps without a copy, and with blanks.
+
+    Pass the ``columns`` of a frame if they have been read already.
+    """
     X = unwrap(X)
     if not sparse.issparse(X):
-        X = _as_numeric_array(X)
+        X = _as_numeric_array(X, columns or frame_columns(X))
     return check_array(
         X,
         accept_sparse="csr",
@@ -76,89 +75,73 @@ def densify(X: Any) -> np.ndarray:
     return X.toarray()
 
 
-def _as_numeric_array(X: Any) -> Any:
-    columns = frame_columns(X)
-    if columns is not None:
-        return np.column_stack(list(map(_column_numbers, columns))) if columns else X
-    if np.ma.isMaskedArray(X) and X.dtype.kind in "biuf":
-        return np.ma.filled(X.astype(float), np.nan)
-    array = _as_array(X)
-    if array.ndim > 2:
-        raise ValueError(
-            f"X has shape {array.shape}, but must have one row of features for each "
-            "sample. For images and the like, pass X.reshape(len(X), -1)."
-        )
-    if array.ndim == 1 and len(array):
-        return _single_column(array)
-    if array.ndim == 2 and array.size and array.dtype.kind not in "biufc":
-        return np.column_stack(
-            [_column_numbers(Column(*column)) for column in enumerate(array.T)]
-        )
-    return array
+def number_hint(value: Any) -> str:
+    """What to add to the refusal of a value that is no number."""
+    if isinstance(value, str) and re.search(r"\d,\d|^\W*,\d", value):
+        return f" {SEPARATOR_HINT}"
+    if isinstance(value, str) and re.search(r"[^\W\d] +\w", value):
+        return " Free text needs a vectorizer or an embedding model."
+    return ""
 
 
-def _as_array(X: Any) -> np.ndarray:
-    if hasattr(X, "to_pylist") or hasattr(X, "to_list"):
-        return read_column(None, X).values
-    if isinstance(X, list | tuple) and X and isinstance(X[0], str):
-        return object_array(X)  # numpy would pad each text to the longest
-    try:
-        return np.asarray(X)
-    except ValueError:  # rows of unequal length
-        return object_array(X)
+def _as_numeric_array(X: Any, columns: list[Column] | None) -> Any:
+    if columns is None:
+        column = Column.of(X, None, "X")
+        X = column.values
+        if X.ndim > 2:
+            raise ValueError(
+                f"X has shape {X.shape}, but must have one row of features for each "
+                "sample. For images and the like, pass X.reshape(len(X), -1)."
+            )
+        if X.ndim == 1 and len(X):
+            return _single_column(column)
+        if X.ndim == 2 and X.size and X.dtype.kind not in "biufc":
+            columns = array_columns(X)
+    return np.column_stack(list(map(_column_numbers, columns))) if columns else X
 
 
-def _single_column(values: np.ndarray) -> np.ndarray:
-    if _holds_vectors(values):
-        return _stack_vectors(values, "X")
-    if any(isinstance(value, str | bytes) for value in values[:100]):
+def _single_column(column: Column) -> np.ndarray:
+    if column.holds == "vector":
+        return _stack_vectors(column)
+    if column.holds == "text":
         raise ValueError(
             "X holds texts, and a test needs numbers. Turn them into features with a "
             "vectorizer such as TfidfVectorizer, as a Pipeline step or as the "
             "embedder of DelaunayTwoSampleTest, or with an embedding model."
         )
     raise ValueError(
-        f"Expected 2D array, got 1D array of length {len(values)} instead. Reshape "
-        "your data with X.reshape(-1, 1) if it is one feature. If it is a condensed "
-        "vector of distances, pass metric='precomputed'."
+        f"Expected 2D array, got 1D array of length {len(column.values)} instead. "
+        "Reshape your data with X.reshape(-1, 1) if it is one feature. If it is a "
+        "condensed vector of distances, pass metric='precomputed'."
     )
 
 
 def _column_numbers(column: Column) -> np.ndarray:
-    values = column.values
-    if values.dtype.kind in "biufc":  # scikit-learn has its own error for complex
-        return values
-    if _holds_vectors(values):
-        return _stack_vectors(values, f"column {column.name!r} of X")
-    return _to_floats(values, f"Column {column.name!r} of X", "row")
+    if column.values.dtype.kind in "biufc":  # scikit-learn has an error for complex
+        return column.values
+    if column.holds == "vector":
+        return _stack_vectors(column)
+    return _to_floats(column.values, column.title, "row")
 
 
-def _holds_vectors(values: np.ndarray) -> bool:
-    present = (value for value in values if not is_missing(value))
-    first = next(present, None)
-    return isinstance(first, _VECTORS) or bool(getattr(first, "ndim", 0))
-
-
-def _stack_vectors(values: np.ndarray, where: str) -> np.ndarray:
-    vectors = [np.asarray(unwrap(value)) for value in values]
+def _stack_vectors(column: Column) -> np.ndarray:
+    vectors = [np.asarray(unwrap(value)) for value in column.values]
     lengths = [len(vector) if vector.ndim == 1 else 0 for vector in vectors]
     usual = max(np.bincount(lengths).argmax(), 1)
     for row, vector in enumerate(vectors):
         if vector.shape != (usual,):
-            found = (
-                f"has shape {vector.shape}" if vector.ndim else f"is {values[row]!r}"
-            )
+            found = f"has shape {vector.shape}" if vector.ndim else f"is {vector}"
             raise ValueError(
-                f"The vectors in {where} must be flat and of one length, but row {row} "
-                f"{found}, where most have length {usual}. Drop that row, or reshape "
-                "or embed it as the others."
+                f"{column.title} holds vectors, which must be flat and of one length, "
+                f"but row {row} {found}, where most have length {usual}. Drop that "
+                "row, or reshape or embed it as the others."
             )
         if vector.dtype.kind not in "biufc":
-            vectors[row] = _to_floats(vector, f"Row {row} of {where}", "entry")
+            vectors[row] = _to_floats(vector, column.title, f"in row {row}, entry")
     return np.array(vectors)
 
 
-def _to_floats(values: np.ndarray, where: str, place_name: str) -> np.ndarray:
+def _to_floats(values: np.ndarray, title: str, place_name: str) -> np.ndarray:
     floats = np.empty(values.shape)
     for place, value in enumerate(
         values.tolist() if values.dtype.kind in "US" else values
@@ -169,15 +152,11 @@ def _to_floats(values: np.ndarray, where: str, place_name: str) -> np.ndarray:
             floats[place] = np.nan if is_missing(value) else float(value)
         except (TypeError, ValueError) as error:
             message = (
-                f"{where} is not numeric: {place_name} {place} holds {value!r:.80}. "
+                f"{title} is not numeric: {place_name} {place} holds {value!r:.80}. "
                 "Drop the column, or convert it to numbers, with NaN for a missing "
                 "value. In a test that has a metric, metric='gower' takes a table of "
-                "mixed columns."
+                f"mixed columns.{number_hint(value)}"
             )
-            if isinstance(value, str) and value.replace(",", "", 1).isdigit():
-                message += " For decimal commas, read the file with decimal=','."
-            if isinstance(value, str) and " " in value.strip():
-                message += " Free text needs a vectorizer or an embedding model."
             if isinstance(value, dict | complex):  # as scikit-learn's estimators do
                 raise _NotANumberError(f"{message} ({error})") from None
             raise ValueError(message) from None

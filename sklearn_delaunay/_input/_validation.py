@@ -7,6 +7,7 @@ from scipy import sparse
 from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
+from ._containers import refuse_twin_names
 from ._mixed_precision import merge_rounded_values
 from ._numbers import densify, feature_names, read_numbers, refuse_missing
 
@@ -34,6 +35,7 @@ def record_features(
     """Set, or compare with, ``n_features_in_`` and ``feature_names_in_``."""
     if n_features is None:  # such as texts
         return
+    refuse_twin_names(X)
     if feature_names(X, n_features) is None or isinstance(X, np.ndarray):
         X = sparse.csr_array((1, n_features))  # only its width counts
     validate_data(estimator, X, reset=reset, skip_check_array=True)

@@ -26,7 +26,7 @@ class AdjustedPoints(PooledPoints):
     """
 
     def __init__(self, original: PooledPoints, basis: Basis) -> None:
-        super().__init__(original.data, original.metric, 0, origin=original)
+        super().__init__(original.table, original.metric, 0, origin=original)
         self._original, self.basis = original, basis
 
     @property

@@ -9,18 +9,13 @@ from sklearn.utils import Tags
 
 from .._input import (
     DistinctRows,
+    Table,
     check_blanks,
-    count_rows,
     densify,
     distinct_records,
     distinct_rows,
-    feature_names,
-    merge_rounded_values,
-    read_numbers,
     read_only,
     refuse_missing,
-    unwrap,
-    warn_if_pairwise,
 )
 from .._utils import fingerprint, require_memory
 from .metrics._distances import (
@@ -32,7 +27,7 @@ from .metrics._distances import (
 )
 from .metrics._distinct_by_distance import distinct_by_distance
 from .metrics._euclidean_space import EuclideanSpace
-from .metrics._gower import GowerDistances
+from .metrics._gower import GowerDistances, warn_of_dates
 from .metrics._metric_spaces import PairwiseSpace
 from .metrics._principal_coordinates import EXACT_UP_TO, principal_coordinates
 from .metrics._space import Space
@@ -50,14 +45,16 @@ def pool(X: Any, metric: Any = "euclidean", seed: int = 0) -> "PooledPoints":
     if not isinstance(X, PooledPoints):
         if is_euclidean(metric) and hasattr(X, "redundant_form"):
             metric = "precomputed"  # scikit-bio's type can hold nothing but distances
-        X = as_square(X) if metric == "precomputed" else unwrap(X)
-        return PooledPoints(X, "euclidean" if is_euclidean(metric) else metric, seed)
+        table = Table(as_square(X) if metric == "precomputed" else X)
+        return PooledPoints(
+            table, "euclidean" if is_euclidean(metric) else metric, seed
+        )
     return X if is_euclidean(metric) else X.under(metric, seed)
 
 
 def pool_computed(X: Any) -> "PooledPoints":
     """Points that one routine has made from all rows, so no rounding needs undoing."""
-    return PooledPoints(X, "euclidean", 0, merge=False)
+    return PooledPoints(Table(X, repair=False), "euclidean", 0)
 
 
 def is_euclidean(metric: Any) -> bool:
@@ -83,16 +80,10 @@ class PooledPoints:
     """
 
     def __init__(
-        self,
-        data: Any,
-        metric: Any,
-        seed: int,
-        *,
-        merge: bool = True,
-        origin: "PooledPoints | None" = None,
+        self, table: Table, metric: Any, seed: int, origin: "PooledPoints | None" = None
     ) -> None:
-        self._data, self._metric, self._seed = data, metric, seed
-        self._merge, self._origin = merge, origin
+        self._table, self._metric, self._seed = table, metric, seed
+        self._origin = origin
         self._computed: dict[Any, Any] = {}
 
     def under(self, metric: Any, seed: int | None = None) -> "PooledPoints":
@@ -102,9 +93,10 @@ class PooledPoints:
             return self
 
         def make() -> PooledPoints:
-            data = as_square(self._data) if metric == "precomputed" else self._data
-            origin = (self._origin or self) if data is self._data else None
-            return PooledPoints(data, metric, seed, origin=origin)
+            data = as_square(self.data) if metric == "precomputed" else self.data
+            if data is not self.data:
+                return PooledPoints(Table(data), metric, seed)
+            return PooledPoints(self._table, metric, seed, self._origin or self)
 
         return self.once(make, "under", metric, seed)
 
@@ -118,9 +110,14 @@ class PooledPoints:
         return made
 
     @property
+    def table(self) -> Table:
+        """X in each of its forms, with its columns and its doubts."""
+        return self._table
+
+    @property
     def data(self) -> Any:
         """X as the user gave it. Copy it before handing it to a foreign step."""
-        return self._data
+        return self._table.data
 
     @property
     def metric(self) -> Any:
@@ -128,7 +125,7 @@ class PooledPoints:
 
     @property
     def n_rows(self) -> int:
-        return count_rows(self._data)
+        return self._table.n_rows
 
     def once(self, compute: Callable[[], T], name: str, *settings: Any) -> T:
         """Return ``compute()``, or what it gave before for this name and settings."""
@@ -140,51 +137,27 @@ class PooledPoints:
     @property
     def numbers(self) -> Any:
         """X as float64, dense or sparse, with any blanks; None if it is not that."""
-
-        def read() -> Any:
-            try:
-                return read_only(read_numbers(self._data))
-            except (TypeError, ValueError):
-                return None
-
-        return self._origin.numbers if self._origin else self.once(read, "numbers")
+        return self._table.numbers
 
     @property
     def values(self) -> Any:
         """`numbers` as features, which may have blanks; an error if there are none."""
-
-        def read() -> Any:
-            # Reading again raises the error that says why there are no numbers.
-            numbers = read_numbers(self._data) if self.numbers is None else self.numbers
-            if not self._merge:
-                return numbers
-            warn_if_pairwise(numbers)
-            return read_only(merge_rounded_values(numbers))
-
-        return self._origin.values if self._origin else self.once(read, "values")
+        return self._table.values
 
     @property
     def n_features(self) -> int | None:
         """The number of columns; None for what has none, such as texts."""
-        if self.numbers is not None:
-            return self.numbers.shape[1]
-        shape: Any = getattr(self._data, "shape", ())
-        return shape[1] if len(shape) == 2 else None
+        return self._table.n_features
 
     @property
     def feature_names(self) -> list[Any] | None:
         """The names of the columns of `features`, if X has any."""
-        return feature_names(self._data, self.n_features or 0)
+        return self._table.feature_names
 
     @property
     def features(self) -> Any:
         """The user's own columns as finite float64, dense or sparse as given."""
-
-        def check() -> Any:
-            refuse_missing(self.values, self._data)
-            return self.values
-
-        return self.once(check, "features")
+        return self._table.features
 
     def own_columns(self, test_name: str) -> Any:
         """The features, for a test that has no use for distances."""
@@ -252,13 +225,7 @@ class PooledPoints:
     @property
     def has_finite_features(self) -> bool:
         """Whether `features` can be read."""
-
-        def check() -> bool:
-            numbers = self.numbers
-            values = numbers.data if sparse.issparse(numbers) else numbers
-            return numbers is not None and bool(np.isfinite(values).all())
-
-        return self.once(check, "finite")
+        return self._table.has_finite_features
 
     def _find_rows(self) -> DistinctRows:
         if self._metric != "euclidean":
@@ -266,7 +233,7 @@ class PooledPoints:
             return distinct_by_distance(self.source, rng, sort=True)
         if self.has_finite_features:
             return distinct_rows(self.values)
-        return distinct_records(self._data)
+        return distinct_records(self._table.repaired)
 
     def _make_space(self) -> Space:
         if self._metric != "euclidean":
@@ -280,14 +247,15 @@ class PooledPoints:
     def _make_source(self) -> Distances:
         source: Distances
         if self._metric == "precomputed":
-            return MatrixDistances(self._data)
+            return MatrixDistances(self.data)
         if self._metric == "gower":
-            source = gower = GowerDistances(self._data)
-            gower.warn_of_numbers_as_text()
+            source = gower = GowerDistances(self._table)
+            self._table.warn_of_doubts(by_match=True)
+            warn_of_dates(self._table)
             check_blanks(gower.table)
         else:
             takes_blanks = self._metric == "nan_euclidean" or callable(self._metric)
-            refuse_missing(self.values, self._data, allow_nan=takes_blanks)
+            refuse_missing(self.values, self.data, allow_nan=takes_blanks)
             if self._metric == "nan_euclidean":
                 check_blanks(densify(self.values))
             source = MetricDistances(self.values, self._metric)

@@ -4,7 +4,7 @@ import inspect
 import warnings
 
 # A fit is often reached through a Pipeline or a search, which is no more the user's.
-_LIBRARIES = {"sklearn_delaunay", "sklearn", "joblib", "contextlib"}
+_LIBRARIES = {"sklearn_delaunay", "sklearn", "joblib", "contextlib", "functools"}
 
 
 def warn_user(category: type[UserWarning], message: str) -> None:

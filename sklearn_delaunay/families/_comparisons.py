@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._input import encode, sort_names
+from .._input import read_column
 from ..inference import Labels
 
 
@@ -23,10 +23,9 @@ class Comparisons:
     def __init__(self, labels: Labels, by: Any, control: Any) -> None:
         self.classes, n_rows = labels.classes, len(labels.codes)
         self.is_split = by is not None
-        self.subsets, subset_index = sort_names(
-            *encode("by", by if self.is_split else np.zeros(n_rows), n_rows)
-        )
-        cells = subset_index * len(self.classes) + labels.class_index
+        column = read_column(by if self.is_split else np.zeros(n_rows), "by", n_rows)
+        self.subsets = column.levels
+        cells = column.codes * len(self.classes) + labels.class_index
         ends = np.bincount(cells, minlength=len(self.subsets) * len(self.classes))
         self._rows = np.split(np.argsort(cells, kind="stable"), ends.cumsum()[:-1])
         every = product(range(len(self.subsets)), _pairs(self.classes, control))

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from .._input import frame_columns, is_missing, object_array, read_column, unwrap
+from .._input import read_column
 from ._colours import N_DISTINCT
 from ._plane import sorted_classes
 
@@ -23,18 +23,15 @@ class RowValues:
     @classmethod
     def read(cls, color: Any, n_rows: int) -> Self:
         """Read a list, an array, a series or a frame of one column."""
-        values, name, is_category = _one_column(color)
-        if values.shape != (n_rows,):
-            raise ValueError(
-                f"color must have one value for each of the {n_rows} rows that the "
-                f"test was fitted on; got shape {values.shape}."
-            )
+        column = read_column(color, "color", n_rows, allow_blanks=True)
+        values, is_category = column.values, column.is_category
+        name = column.name if isinstance(column.name, str) and column.name else None
         if values.dtype.kind in "mMc":
             raise ValueError(
                 f"color cannot show values of type {values.dtype}. Turn them into "
                 "real numbers or text."
             )
-        is_known = ~np.fromiter(map(is_missing, values), bool, n_rows)
+        is_known = ~column.blanks
         known = values[is_known]
         if known.dtype == object and all(isinstance(v, numbers.Real) for v in known):
             known = np.array(known.tolist())
@@ -57,25 +54,3 @@ class RowValues:
         if least < low and high < most:
             return low, high, "both"
         return low, high, "min" if least < low else "max"
-
-
-def _one_column(color: Any) -> tuple[np.ndarray, str | None, bool]:
-    """The values, their name, and whether they were declared to be categories."""
-    color = unwrap(color)
-    if np.ma.isMaskedArray(color):
-        color = color.tolist()  # None where it is masked
-    if isinstance(color, list | tuple):
-        # In a list of texts, numpy would turn NaN into "nan".
-        color = object_array(color)
-        if len(color) and np.ndim(color[0]):
-            color = np.array(color.tolist(), dtype=object)
-    columns = frame_columns(color)
-    if columns is not None and len(columns) == 1:
-        column = columns[0]
-    else:
-        column = read_column(getattr(color, "name", None), color)
-    values = column.values
-    if values.ndim == 2 and values.shape[1] == 1:
-        values = values[:, 0]
-    name = column.name if isinstance(column.name, str) and column.name else None
-    return values, name, column.is_category

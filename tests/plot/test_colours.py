@@ -120,9 +120,9 @@ def test_names_of_columns_are_shown_as_typed(test, values):
     ("color", "message"),
     [
         ("age", "not its name"),
-        (None, "one value for each of the 60 rows"),
-        (np.zeros(59), "one value for each of the 60 rows"),
-        (np.zeros((60, 3)), r"got shape \(60, 3\)"),
+        (None, "one value per row of X"),
+        (np.zeros(59), "one value per row of X"),
+        (np.zeros((60, 3)), r"has shape \(60, 3\)"),
         (np.full(60, np.nan), "Every value of color is missing"),
         (np.arange(60).astype("datetime64[D]"), "real numbers or text"),
     ],

@@ -179,7 +179,7 @@ def test_many_pairs_need_no_table_of_strata_by_values(rng):
         (np.arange(49), "inconsistent numbers"),
         (np.ones((50, 0)), "no columns"),
         (np.ones((50, 2, 2)), "shape"),
-        ("age", "values themselves"),
+        ("age", "column itself"),
     ],
 )
 def test_bad_outcomes_are_refused(data, y, message):

@@ -5,10 +5,10 @@ import re
 import numpy as np
 from scipy.stats import chi2
 
+from ..._input import Column
 from ..._utils import as_count, means_by, warn_user
 from ...exceptions import DesignWarning, TooFewRowsError
 from ._covariate_cells import Cells
-from ._covariate_columns import Column
 from ._design import Design
 from ._outcome import Outcome
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._input import merge_rounded_values
+from ..._input import Column, merge_rounded_values
 from ..._utils import Basis, as_list, as_name, means_by
 from ._covariate_cells import Cells, form_cells, indicators
 from ._covariate_checks import (
@@ -18,7 +18,6 @@ from ._covariate_checks import (
     warn_if_overlap_is_poor,
     warn_if_strata_cannot_cope,
 )
-from ._covariate_columns import Column
 from ._covariate_strata import (
     class_tendencies,
     outcome_tendencies,

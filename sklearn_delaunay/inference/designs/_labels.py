@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
 
-from ..._input import encode, sort_names
+from ..._input import read_column
 from ..._utils import as_count, as_list, as_name, unbroken, warn_user
 from ...exceptions import DesignWarning
 
@@ -39,10 +39,9 @@ class Labels:
 
     @classmethod
     def read(cls, y: Any, n_rows: int) -> Self:
-        names, codes = encode("y", y, n_rows)
-        _check_classes(names, n_rows)
-        classes, class_index = sort_names(names, codes)
-        return cls(classes, codes, class_index)
+        column = read_column(y, "y", n_rows)
+        _check_classes(column.levels, n_rows)
+        return cls(column.levels, column.codes_by_appearance, column.codes)
 
     def n_twins(self, design: "Design") -> int:
         """How many labelings, itself included, tie with each one in any statistic."""

@@ -1,16 +1,13 @@
 """A numeric outcome as labels: each distinct value is a class with a score."""
 
-import numbers
 from dataclasses import dataclass
-from decimal import Decimal
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from scipy import sparse
 from scipy.special import ndtri
 from scipy.stats import binom, rankdata
 
-from ..._input import encode, frame_columns, read_column, sort_names, unwrap
+from ..._input import number_hint, read_columns
 from ..._utils import as_count, warn_user
 from ...exceptions import DataWarning
 from ._design import Design
@@ -32,15 +29,24 @@ class Outcome(Labels):
 
     @classmethod
     def read(cls, y: Any, n_rows: int) -> Self:
-        columns = [_read_column(*named, n_rows) for named in _split_columns(y)]
-        by_row = np.column_stack([place for _, place in columns])
+        columns = read_columns(y, "y", n_rows)
+        for column in columns:
+            if not column.has_numbers:
+                levels = column.levels.tolist()
+                value = next((v for v in levels if isinstance(v, str)), levels[0])
+                raise ValueError(
+                    f"{column.title} must hold numbers, but holds {value!r:.60}. Give "
+                    "ordered categories as their ranks. For classes without an order, "
+                    f"use DelaunayTwoSampleTest or AdaptiveTest.{number_hint(value)}"
+                )
+        by_row = np.column_stack([column.codes for column in columns])
         places, codes = np.unique(by_row, axis=0, return_inverse=True)
         if len(places) < 2:
             raise ValueError(
                 f"y has the same value in all {n_rows} samples, as if they were one "
                 "class, so it cannot depend on X. Pass an outcome that varies."
             )
-        values = [own[places[:, at]] for at, (own, _) in enumerate(columns)]
+        values = [own.levels[places[:, at]] for at, own in enumerate(columns)]
         if len(values) > 1 and any(own.dtype.kind in "mM" for own in values):
             values = [own.astype(object) for own in values]
         classes = np.column_stack(values) if len(values) > 1 else values[0]
@@ -69,44 +75,6 @@ class Outcome(Labels):
             f"X and a numeric outcome y of {as_count(self.places.shape[1], 'column')}, "
             f"with {len(self.classes):,} different values in {len(self.codes):,} rows."
         )
-
-
-def _split_columns(y: Any) -> list[tuple[str, Any]]:
-    """Each column of y, with its name for messages."""
-    y = y.toarray() if sparse.issparse(y) else unwrap(y)
-    frame = frame_columns(y)
-    if frame is not None:
-        columns = [(f"y[{column.name!r}]", column.values) for column in frame]
-    else:
-        is_series = not isinstance(y, np.ndarray) and hasattr(y, "dtype")
-        array = read_column("y", y).values if is_series else np.asanyarray(y)
-        if array.ndim == 1:
-            return [("y", array)]
-        if array.ndim != 2:
-            raise ValueError(
-                f"y must have one or more columns of numbers, but has shape "
-                f"{array.shape}. Pass the values themselves, a row for each row of X."
-            )
-        columns = [(f"y[:, {at}]", column) for at, column in enumerate(array.T)]
-    if not columns:
-        raise ValueError("y has no columns. Pass one or more columns of numbers.")
-    return columns
-
-
-def _read_column(name: str, values: Any, n_rows: int) -> tuple[np.ndarray, np.ndarray]:
-    """The sorted distinct values, and each row's place among them."""
-    distinct, codes = encode(name, values, n_rows)
-    if distinct.dtype.kind not in "biufmM":
-        for value in distinct.tolist():
-            # Dates, times and durations have an order too.
-            is_time = hasattr(value, "isoformat") or hasattr(value, "total_seconds")
-            if not (is_time or isinstance(value, numbers.Real | Decimal | np.bool_)):
-                raise ValueError(
-                    f"{name} must hold numbers, but holds {value!r:.60}. Give ordered "
-                    "categories as their ranks. For classes that have no order, use "
-                    "DelaunayTwoSampleTest or AdaptiveTest."
-                )
-    return sort_names(distinct, codes)
 
 
 def warn_of_repeated_outcomes(point_of_row: np.ndarray, design: Design) -> None:

@@ -5,9 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..._input import encode, take_rows
+from ..._input import read_column, read_columns, take_rows
 from ._covariate_checks import warn_if_strata_are_measurements
-from ._covariate_columns import read_columns
 from ._covariates import with_covariates
 from ._design import Design
 from ._labels import Labels
@@ -32,7 +31,7 @@ class Study(NamedTuple):
         """Check the columns on all rows, so that an error names the user's own row."""
         return self._replace(
             **{
-                name: np.take(*encode(name, values, n_rows))
+                name: read_column(values, name, n_rows).values
                 for name, values in (("groups", self.groups), ("strata", self.strata))
                 if values is not None
             }
@@ -70,29 +69,27 @@ class Study(NamedTuple):
         if self.time is not None:
             raise NotImplementedError("time is not supported yet.")
         design = self._blocked_design(labels_type.read(self.y, n_rows), n_rows)
-        if self.strata is not None:
-            warn_if_strata_are_measurements(
-                design, read_columns(self.strata, "strata", n_rows)[0]
-            )
         if self.covariates is None:
             return design
         columns = read_columns(self.covariates, "covariates", n_rows)
         return with_covariates(design, columns)
 
     def _blocked_design(self, labels: Labels, n_rows: int) -> Design:
-        strata = (
-            None if self.strata is None else encode("strata", self.strata, n_rows)[1]
+        groups, strata = (
+            None if values is None else read_column(values, name, n_rows)
+            for name, values in (("groups", self.groups), ("strata", self.strata))
         )
-        if self.groups is None:
-            return Design(labels, None, strata)
-        names, groups = encode("groups", self.groups, n_rows)
-        design = Design(labels, groups, strata)
+        design = Design(
+            labels, *(each and each.codes_by_appearance for each in (groups, strata))
+        )
         for values, problem in (
             (labels.codes, labels.mixed_group_problem),
-            (strata, _TWO_STRATA),
+            (design.strata, _TWO_STRATA),
         ):
-            if values is not None:
-                split = groups[values != values[design.leaders][groups]]
+            if groups is not None and values is not None:
+                split = groups.values[values != values[design.leaders][design.units]]
                 if len(split):
-                    raise ValueError(f"Group {names.tolist()[split[0]]!r} {problem}")
+                    raise ValueError(f"Group {split.tolist()[0]!r} {problem}")
+        if strata is not None:
+            warn_if_strata_are_measurements(design, strata)
         return design

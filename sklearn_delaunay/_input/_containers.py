@@ -1,23 +1,14 @@
-"""Rows and columns of whatever holds X, reached by interface and not by import."""
+"""Whatever holds X or a column, reached by its interface and not by import."""
 
 import copy
-from dataclasses import dataclass
+from collections import Counter
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 
-@dataclass
-class Column:
-    """One column of a table. A column of vectors may have two dimensions."""
-
-    name: Any
-    values: np.ndarray
-    is_category: bool = False
-
-
-def unwrap(X: Any) -> Any:
+def unwrap(X: Any, name: str = "X") -> Any:
     """Open the containers that numpy cannot read, and refuse those without rows."""
     if hasattr(X, "redundant_form"):  # scikit-bio
         return X.redundant_form()
@@ -28,13 +19,13 @@ def unwrap(X: Any) -> Any:
         return list(map(unwrap, X))
     if hasattr(type(X), "obsm"):
         raise ValueError(
-            "X is an AnnData object, which holds several matrices. Pass one of them, "
-            "such as adata.X or adata.obsm['X_pca']."
+            f"{name} is an AnnData object, which holds several matrices. Pass one of "
+            "them, such as adata.X or adata.obsm['X_pca']."
         )
     if hasattr(type(X), "to_memory"):
-        raise ValueError("X is a matrix that is still on disk. Pass X.to_memory().")
+        raise ValueError(f"{name} is still on disk. Pass {name}.to_memory().")
     if hasattr(type(X), "collect"):
-        raise ValueError("X is a lazy frame. Pass X.collect().")
+        raise ValueError(f"{name} is a lazy frame. Pass {name}.collect().")
     return X
 
 
@@ -47,33 +38,52 @@ def column_names(X: Any) -> list[Any] | None:
     return list(X.columns) if hasattr(X, "columns") else None
 
 
-def frame_columns(X: Any) -> list[Column] | None:
-    """A frame's columns, each in its own type; None if X is no frame.
+def refuse_twin_names(X: Any) -> None:
+    """No message, result or step could tell two columns of one name apart."""
+    for name, count in Counter(column_names(X) or []).most_common(1):
+        if count > 1:
+            raise ValueError(
+                f"X has {count} columns named {name!r}. Drop the copies, or give each "
+                "column a name of its own."
+            )
 
-    Converting a whole frame at once can turn dates into numbers.
-    """
+
+def as_array(values: Any) -> np.ndarray:
+    """As ``np.asarray``, but a mask gives blanks, and only text becomes text."""
+    if np.ma.isMaskedArray(values) and values.mask.any():
+        if values.dtype.kind in "mM":
+            return values.filled(values.dtype.type("NaT"))
+        kind = float if values.dtype.kind == "f" else object
+        return np.where(values.mask, np.nan, values.data.astype(kind))
+    is_list = isinstance(values, list | tuple)
+    if is_list and values and isinstance(values[0], str):
+        # numpy would pad each text to the longest.
+        is_short = all(isinstance(each, str) and len(each) < 100 for each in values)
+        return np.asarray(values) if is_short else object_array(values)
+    try:
+        array = np.asarray(values)
+    except ValueError:  # rows of unequal length
+        return object_array(values)
+    is_text = is_list and array.dtype.kind in "US"
+    return np.asarray(values, dtype=object) if is_text else array
+
+
+def replace_columns(X: Any, new: dict[int, np.ndarray]) -> Any:
+    """A copy of a table with other values in some places, in its own container."""
     names = column_names(X)
-    if names is None:
-        return None
     if hasattr(X, "iloc"):
-        columns = [column for _, column in X.items()]
-    elif hasattr(X, "column_names") and hasattr(X, "columns"):
-        columns = X.columns
+        X = X.copy()
+        for place, values in new.items():
+            X.isetitem(place, values)
+    elif hasattr(X, "column_names"):
+        X = X.from_arrays([new.get(*each) for each in enumerate(X.columns)], names)
+    elif names and hasattr(X, "with_columns"):
+        X = X.with_columns(**{names[place]: values for place, values in new.items()})
     else:
-        columns = [X[name] for name in names]
-    return list(map(read_column, names, columns))
-
-
-def read_column(name: Any, column: Any) -> Column:
-    """A series of any library as a numpy array."""
-    declared = str(getattr(column, "dtype", getattr(column, "type", ""))).lower()
-    is_category = declared.startswith(("categor", "enum", "dictionary"))
-    if hasattr(column, "iloc") or isinstance(column, np.ndarray):
-        return Column(name, np.asarray(column), is_category)
-    if is_category or "struct" in declared:  # numpy would get codes or bare fields
-        to_list = getattr(column, "to_pylist", None) or column.to_list
-        return Column(name, object_array(to_list()), is_category)
-    return Column(name, np.asarray(column))
+        X = X.copy() if names else np.array(as_array(X))
+        for place, values in new.items():
+            X[names[place] if names else (..., place)] = values
+    return X
 
 
 def object_array(items: Any) -> np.ndarray:

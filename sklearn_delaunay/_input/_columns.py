@@ -1,0 +1,202 @@
+"""One column of any library: its values, its kind, its blanks and its codes."""
+
+import datetime as dt
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ._containers import as_array, column_names, is_missing
+
+_KINDS = {"b": "boolean", "m": "duration", "M": "date"}
+_KINDS |= dict.fromkeys("iuf", "number") | dict.fromkeys("UST", "text")
+_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+
+
+@dataclass(eq=False)
+class Column:
+    """A value for each row. The arrays may be the caller's, so never write to them.
+
+    Attributes
+    ----------
+    values : as numpy holds them. A column of vectors may have two dimensions.
+    name : its header or the name of its series, or else its place in X, or None.
+    title : what a message calls it, such as ``y`` or ``Column 'age' of X``.
+    is_category : whether its library declares it to be categories.
+    """
+
+    values: np.ndarray
+    name: Any
+    title: str
+    is_category: bool = False
+
+    @classmethod
+    def of(cls, series: Any, name: Any, title: str) -> "Column":
+        """Read a list, an array or a series."""
+        declared = str(getattr(series, "dtype", getattr(series, "type", ""))).lower()
+        is_category = declared.startswith(("categor", "enum", "dictionary"))
+        # From Arrow and polars, numpy would get bare fields, or a class for each null.
+        if is_category or "struct" in declared:
+            if hasattr(series, "to_pylist"):
+                series = series.to_pylist()
+            elif hasattr(series, "gather"):
+                series = series.to_list()
+        return cls(as_array(series), name, title, is_category)
+
+    @property
+    def kind(self) -> str:
+        """What it `holds`, or "category" if it is declared so."""
+        return "category" if self.is_category else self.holds
+
+    @cached_property
+    def holds(self) -> str:
+        """One of "number", "boolean", "date", "duration", "text", "vector", "other".
+
+        A mixture is text if any value is, and otherwise "other".
+        """
+        if self.values.ndim > 1:
+            return "vector"
+        if self.values.dtype != object:
+            return _KINDS.get(self.values.dtype.kind, "other")
+        one_of_each = {type(value): value for value in self.values[~self.blanks]}
+        kinds = set(map(_kind_of, one_of_each.values()))
+        if len(kinds) == 1:
+            return kinds.pop()
+        if kinds <= {"number", "boolean"}:
+            return "number"
+        return next((kind for kind in ("vector", "text") if kind in kinds), "other")
+
+    @property
+    def has_numbers(self) -> bool:
+        """Whether `numbers` can be read."""
+        return self.holds in ("number", "boolean", "date", "duration")
+
+    @cached_property
+    def blanks(self) -> np.ndarray:
+        """Which rows hold None, NaN, NaT, a null or a masked value."""
+        if self.values.ndim > 1:
+            return np.zeros(len(self.values), dtype=bool)
+        if self.values.dtype.kind in "OT":
+            return np.fromiter(map(is_missing, self.values), bool, len(self.values))
+        return self.values != self.values
+
+    @cached_property
+    def numbers(self) -> np.ndarray:
+        """The values as float64, with NaN for a blank.
+
+        Durations are in seconds, and dates in seconds since 1970, in UTC.
+        """
+        if not self.has_numbers:
+            raise ValueError(f"{self.title} holds no numbers, dates or durations.")
+        if self.values.dtype != object:
+            return _array_numbers(self.values)
+        numbers = np.full(len(self.values), np.nan)
+        convert = _seconds if self.holds in ("date", "duration") else float
+        numbers[~self.blanks] = list(map(convert, self.values[~self.blanks]))
+        return numbers
+
+    @property
+    def levels(self) -> np.ndarray:
+        """The distinct values, sorted and without the blank."""
+        return self._coding[0]
+
+    @property
+    def codes(self) -> np.ndarray:
+        """Each row's place in `levels`, or -1 for a blank."""
+        return self._coding[1]
+
+    @property
+    def codes_by_appearance(self) -> np.ndarray:
+        """`codes`, renumbered so that they do not depend on how values are spelled."""
+        first = np.unique(self.codes[~self.blanks], return_index=True)[1]
+        return np.append(np.argsort(np.argsort(first)), -1)[self.codes]
+
+    @cached_property
+    def _coding(self) -> tuple[np.ndarray, np.ndarray]:
+        filled, codes = self.values[~self.blanks], np.full(len(self.values), -1)
+        if filled.dtype != object and filled.ndim == 1:
+            levels, codes[~self.blanks] = np.unique(filled, return_inverse=True)
+            return levels, codes
+        seen: dict[Any, int] = {}
+        places = np.empty(len(filled), dtype=np.intp)
+        for at, value in enumerate(filled):
+            try:
+                places[at] = seen.setdefault(value, len(seen))
+            except TypeError:
+                raise ValueError(
+                    f"{self.title} holds {value!r:.80} in row "
+                    f"{np.flatnonzero(~self.blanks)[at]}, where a single value is "
+                    "needed. Turn it into a number or a text, or into several columns."
+                ) from None
+        levels = np.fromiter(seen, dtype=object, count=len(seen))
+        try:
+            order = np.argsort(levels)
+        except TypeError:  # such as numbers among texts
+            order = np.argsort([f"{level}\t{type(level)}" for level in levels])
+        codes[~self.blanks] = np.argsort(order)[places]
+        return levels[order], codes
+
+
+def frame_columns(frame: Any, title: str = "Column {!r} of X") -> list[Column] | None:
+    """A frame's columns, each in its own type; None if it is no frame.
+
+    Converting a whole frame at once can turn dates into numbers.
+    """
+    names = column_names(frame)
+    if names is None:
+        return None
+    if hasattr(frame, "iloc"):
+        series = [column for _, column in frame.items()]
+    elif hasattr(frame, "column_names") and hasattr(frame, "columns"):
+        series = frame.columns
+    else:
+        series = [frame[name] for name in names]
+    return list(map(Column.of, series, names, map(title.format, names)))
+
+
+def array_columns(array: np.ndarray, title: str = "Column {} of X") -> list[Column]:
+    """The columns of an array of two dimensions."""
+    return [Column(values, at, title.format(at)) for at, values in enumerate(array.T)]
+
+
+def _kind_of(value: Any) -> str:
+    if isinstance(value, str | bytes):
+        return "text"
+    if isinstance(value, bool | np.bool_):
+        return "boolean"
+    if isinstance(value, dt.timedelta | np.timedelta64):  # numpy's is an integer too
+        return "duration"
+    if isinstance(value, Real | Decimal):
+        return "number"
+    is_period = hasattr(value, "to_timestamp")
+    if is_period or isinstance(value, dt.date | dt.time | np.datetime64):
+        return "date"
+    is_vector = isinstance(value, list | tuple) or getattr(value, "ndim", 0)
+    return "vector" if is_vector else "other"
+
+
+def _array_numbers(values: np.ndarray) -> np.ndarray:
+    if values.dtype.kind not in "mM":
+        return values.astype(float, copy=False)
+    if np.datetime_data(values.dtype)[0] in ("Y", "M"):  # these vary in length
+        values = values.astype(f"{values.dtype.kind}8[s]")
+    if values.dtype.kind == "M":
+        values = values - np.datetime64(0, "s")
+    return values / np.timedelta64(1, "s")
+
+
+def _seconds(value: Any) -> float:
+    if isinstance(value, np.generic):
+        return float(_array_numbers(np.asarray(value)))
+    if isinstance(value, dt.timedelta):
+        return value.total_seconds()
+    if hasattr(value, "to_timestamp"):
+        value = value.to_timestamp()
+    elif isinstance(value, dt.time):
+        value = dt.datetime.combine(_EPOCH, value)
+    elif not isinstance(value, dt.datetime):
+        value = dt.datetime.combine(value, dt.time())
+    return (value if value.tzinfo else value.replace(tzinfo=dt.UTC)).timestamp()
