@@ -33,7 +33,7 @@ from .shared._components import (
 )
 from .shared._neighborhoods import N_NEIGHBORS, neighborhoods
 from .shared._rank_space import rank_coordinates, rank_neighbors
-from .shared._ranks import feature_ranks
+from .shared._ranks import Ranks, feature_ranks
 
 __all__ = [
     "N_NEIGHBORS",
@@ -55,6 +55,7 @@ __all__ = [
     "NeighborGaps",
     "NoIntervalError",
     "QuadraticForms",
+    "Ranks",
     "RegionMaps",
     "RegressionResiduals",
     "SquaredLowRank",

@@ -4,10 +4,8 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .._input import DistinctRows
 from .._utils import slices, stop_if_abandoned
@@ -22,13 +20,20 @@ _LISTED_FROM = 6
 _CELLS_FROM = (2000, 20)
 
 
+def are_listed(n_classes: int) -> bool:
+    """Whether each class's products are sums over a list of its own rows.
+
+    That must not depend on the labelings: the two ways round differently, which would
+    part the values of labelings that tie.
+    """
+    return n_classes >= _LISTED_FROM
+
+
 def contrasts(
     labelings: np.ndarray, n_classes: int, rows: DistinctRows
 ) -> Iterator["Contrast"]:
     """One for each class; of two classes, only code 0, since the other is minus it."""
-    # The choice must not depend on the labelings: the two ways round differently, which
-    # would part the values of labelings that tie.
-    if n_classes < _LISTED_FROM:
+    if not are_listed(n_classes):
         for code in range(n_classes if n_classes > 2 else 1):
             stop_if_abandoned()
             yield DenseContrast(labelings == code, rows, is_only=n_classes == 2)
@@ -69,7 +74,9 @@ class Contrast(ABC):
 
     @cached_property
     def _single_vectors(self) -> np.ndarray:
-        return self.by_point(np.dtype(np.float32))
+        vectors = aligned_empty(self.vectors.shape, np.float32)
+        vectors[:] = self.vectors
+        return vectors
 
     def by_point(self, dtype: np.dtype, *, as_means: bool = False) -> np.ndarray:
         """A new array of c's sums, or means, over the rows of each point."""
@@ -91,9 +98,9 @@ class Contrast(ABC):
     def _members_by_row(self) -> np.ndarray:
         """The indicators as bytes, of shape (n_rows, n_labelings)."""
 
-    def products(self, columns: Any, totals: np.ndarray) -> np.ndarray:
+    @abstractmethod
+    def products(self, columns: np.ndarray, totals: np.ndarray) -> np.ndarray:
         """cᵀv for columns v with one entry a point, given their sums over the rows."""
-        return columns.T @ self.vectors
 
     @abstractmethod
     def products_of_pairs(self, columns: np.ndarray, totals: np.ndarray) -> np.ndarray:
@@ -119,9 +126,12 @@ class DenseContrast(Contrast):
         sizes = members.view(np.uint8).sum(axis=1, dtype=np.uint32)
         super().__init__(sizes.astype(int), rows, is_only)
 
-    @cached_property
+    @property
     def _members_by_row(self) -> np.ndarray:
         return np.ascontiguousarray(self._members.T).view(np.uint8)
+
+    def products(self, columns: np.ndarray, totals: np.ndarray) -> np.ndarray:
+        return columns.T @ self.vectors
 
     def products_of_pairs(self, columns: np.ndarray, totals: np.ndarray) -> np.ndarray:
         if np.all(np.greater_equal(columns.shape, _CELLS_FROM)):
@@ -179,9 +189,7 @@ class ListedContrast(Contrast):
         members[self._members, self._owners] = 1
         return members
 
-    def products(self, columns: Any, totals: np.ndarray) -> np.ndarray:
-        if sparse.issparse(columns):
-            return super().products(columns, totals)
+    def products(self, columns: np.ndarray, totals: np.ndarray) -> np.ndarray:
         sums = sums_of_rows(*self.lists, np.ascontiguousarray(columns))
         return self._centre(sums, totals)
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from .._spatial import Space
 from .._utils import blocks, map_tasks, slices
 from ._kernels import Dense, Graph, Kernels, LowRank, Sum, strip_rows
-from ._products import DOUBLE_UP_TO
+from ._products import precision
 
 _N_LANDMARKS = (32, 256)
 _FACTOR_ENTRIES = 3e7
@@ -17,7 +17,7 @@ _FACTOR_ENTRIES = 3e7
 def dense_decay(space: Space, rates: np.ndarray) -> list[Kernels]:
     """One matrix for each rate, in units of the median distance."""
     strips, has_copies = strip_rows(len(space)), space.rows.counts > 1
-    dtype = np.float32 if len(space) > DOUBLE_UP_TO else float
+    dtype = precision(len(space))
     distances = [
         np.sqrt(space.squared_distances(rows, slice(rows.stop))).astype(dtype)
         for rows in strips
@@ -68,6 +68,7 @@ def approximate_decay(
         distances = np.sqrt(space.squared_distances(rows, landmarks))
         for factor, root, rate in zip(factors, roots, rates, strict=True):
             factor[rows] = _decay(distances, rate) @ root
+    space.release_copies()
     kernels: list[Kernels] = []
     for factor, rate in zip(factors, rates, strict=True):
         wide = LowRank(factor, counts)
@@ -112,9 +113,10 @@ def _gaps(
     first = np.repeat(np.arange(task.start, task.stop), np.diff(starts))
     second = lists.indices[entries]
     approximate = [
-        np.einsum("ij,ij->i", factor[first[some]], factor[second[some]])
+        np.einsum("ij,ij->i", factor.take(first[some], 0), factor.take(second[some], 0))
         for some in slices(len(first), 256)  # the gathered rows stay in the cache
     ]
     distances = lists.data[entries]
     listed_twice = distances <= lists.data[lists.indptr[second + 1] - 1]
-    return (_decay(distances, rate) - np.concatenate(approximate)) / (1 + listed_twice)
+    gaps = (_decay(distances, rate) - np.concatenate(approximate)) / (1 + listed_twice)
+    return gaps.astype(precision(len(factor)))

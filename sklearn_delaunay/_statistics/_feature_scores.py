@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 
 import numpy as np
-from scipy import sparse
 
 from .._input import DistinctRows
 from .._utils import rows_per_block
 from ..inference import Design, NullMoments, StepDown, null_moments
-from ._contrasts import Contrast, contrasts, wide_block_size
+from ._contrasts import Contrast, are_listed, contrasts, wide_block_size
 from ._several_parts import SeveralParts, soft_maximum
-from .shared._ranks import Ranks
+from .shared._ranks import DenseRanks, Ranks, SparseRanks
 
 _BITS = 32  # flags packed into one value, which float64 holds exactly
 
@@ -27,21 +26,23 @@ class FeatureScores(SeveralParts):
 
     def __init__(self, ranks: Ranks) -> None:
         self.ranks = ranks
-        self.n_features, n_rows = ranks.linear.shape
+        self.n_features, n_rows = ranks.shape
         self.rows = DistinctRows(np.arange(n_rows), np.arange(n_rows))
         self.n_values = 2 + -(-2 * self.n_features // _BITS)
 
     def block_size(self, n_rows: int) -> int:
-        is_sparse = sparse.issparse(self.ranks.linear)
+        is_sparse = isinstance(self.ranks, SparseRanks)
         size = super().block_size(n_rows) if is_sparse else wide_block_size(n_rows)
         return min(size, rows_per_block(32 * self.n_features))
 
     def calibrate(self, design: Design, seed: int, n_jobs: int | None) -> None:
         n_rows, n_classes = len(design.codes), len(design.classes)
-        self.basis = design.basis
-        if (
-            design.shuffles_freely
-        ):  # a product of centred unit vectors has variance 1/(n - 1)
+        self.basis, self.by_row = design.basis, None
+        is_listed = are_listed(n_classes) and self.basis is None
+        if is_listed and isinstance(self.ranks, DenseRanks):
+            self.by_row = self.ranks.of_rows(slice(None))  # a class reads only its own
+        if design.shuffles_freely:
+            # A product of centred unit vectors has variance 1/(n - 1).
             shape = (n_classes, 2 * self.n_features)
             self.null = NullMoments(
                 np.broadcast_to(0.0, shape), np.broadcast_to(np.sqrt(n_rows - 1), shape)
@@ -95,11 +96,9 @@ class FeatureScores(SeveralParts):
         return map(self._products, contrasts(labelings, n_classes, self.rows))
 
     def _products(self, contrast: Contrast) -> np.ndarray:
-        both = self.ranks.linear, self.ranks.squared
-        if self.basis is not None:
-            # Off the contrast is as good as off the ranks, and keeps those sparse.
-            vectors = self.basis.directions(contrast.vectors)
-            return np.vstack([each @ vectors for each in both])
-        # Only dense ranks need their totals, and those are centred.
-        totals = np.zeros(self.n_features)
-        return np.vstack([contrast.products(each.T, totals) for each in both])
+        if self.by_row is not None:
+            return contrast.products(self.by_row, np.zeros(2 * self.n_features))
+        if self.basis is None:
+            return self.ranks.times(contrast.vectors)
+        # Off the contrast is as good as off the ranks, and keeps those sparse.
+        return self.ranks.times(self.basis.directions(contrast.vectors))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .._utils import slices
+from .._utils import blocks, slices
 from ._contrasts import Contrast, ListedContrast
 from ._member_sums import sums_within_graph, sums_within_strip
 from ._products import for_products, times
@@ -140,7 +140,7 @@ class SquaredLowRank(LowRank):
     """The same kernels with every entry squared, from the pairs of F's columns."""
 
     def _totals(self, factor: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        return (factor.T * counts) @ factor
+        return sums_of_products(factor, counts)
 
     def forms(self, contrast: Contrast) -> np.ndarray:
         return self.forms_from(self.products_of_pairs(contrast))
@@ -159,16 +159,27 @@ class SquaredLowRank(LowRank):
         return weights @ np.square(products)
 
     def row_sums(self) -> np.ndarray:
-        scatters = (self.totals * np.outer(w, w) for w in self.weights)
-        return np.array(
-            [
-                np.einsum("ij,ij->i", self.factor @ each, self.factor)
-                for each in scatters
-            ]
-        )
+        sums = np.empty((len(self.weights), len(self.factor)))
+        for some in blocks(len(self.factor), self.factor[0].nbytes):
+            rows = self.factor[some]
+            for found, w in zip(sums, self.weights, strict=True):
+                scatter = self.totals * np.outer(w, w)
+                found[some] = np.einsum("ij,ij->i", rows @ scatter, rows)
+        return sums
 
     def diagonals(self) -> np.ndarray:
         return super().diagonals() ** 2
+
+
+def sums_of_products(
+    columns: np.ndarray, counts: np.ndarray, power: int = 1
+) -> np.ndarray:
+    """For each two columns, a power of their product, summed over the rows."""
+    sums = np.zeros((columns.shape[1],) * 2)
+    for some in blocks(len(columns), 2 * columns[0].nbytes):
+        powers = columns[some] ** power
+        sums += (powers.T * counts[some]) @ powers
+    return sums
 
 
 class Sum(Kernels):

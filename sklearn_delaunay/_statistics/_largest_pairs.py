@@ -7,7 +7,7 @@ import numpy as np
 from .._input import DistinctRows
 from ..inference import precisions
 from ._contrasts import Contrast
-from ._kernels import SquaredLowRank
+from ._kernels import SquaredLowRank, sums_of_products
 from ._quadratic_forms import QuadraticForms, Term
 from ._several_parts import soft_maximum
 
@@ -27,7 +27,7 @@ class FormsWithLargestPairs(QuadraticForms):
         n_rows, columns = len(rows.inverse), self.ranks.factor
         pairs = np.triu_indices(columns.shape[1])
         sums = self.ranks.totals[pairs]
-        squares = ((columns.T**2 * rows.counts) @ columns**2)[pairs]
+        squares = sums_of_products(columns, rows.counts, power=2)[pairs]
         variances = (squares - sums**2 / n_rows) / (n_rows - 1)
         self.precisions = precisions(variances, squares / n_rows)[:, None]
 

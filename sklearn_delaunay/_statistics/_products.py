@@ -21,11 +21,15 @@ def compact(matrix: Any) -> sparse.csr_array:
     return matrix
 
 
+def precision(n_points: int) -> type[np.floating]:
+    """The type in which a matrix among so many points is multiplied."""
+    return np.float32 if n_points > DOUBLE_UP_TO else np.float64
+
+
 def for_products(graph: Any) -> sparse.csr_array:
     """A graph on the points, in the form that `times` is fastest on."""
     graph = compact(graph)
-    if graph.shape[0] > DOUBLE_UP_TO:
-        graph.data = graph.data.astype(np.float32)
+    graph.data = graph.data.astype(precision(graph.shape[0]), copy=False)
     return graph
 
 

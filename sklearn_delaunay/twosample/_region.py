@@ -168,14 +168,14 @@ class RegionTest(BaseTest):
 
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
         near = neighborhoods(points, self.neighbors, self.n_jobs)
-        found = point_components(points)
-        plane = found.basis[:, :2] * np.sqrt(found.eigenvalues[:2])
-        plane *= geometry(points).euclidean_space.unit
+        maps = RegionMaps(near)  # first, since its temporaries are the largest
+        plane = point_components(points).basis[:, :2]
+        plane = plane * geometry(points).euclidean_space.unit
         self.embedding_ = np.pad(plane, [(0, 0), (0, 2 - plane.shape[1])])[
             near.lists.rows.inverse
         ]
         self._rows, self._weights_are_local = near.lists.rows, near.weights_are_local
-        return RegionMaps(near)
+        return maps
 
     def conclude(
         self, statistic: Statistic, values: np.ndarray, relabellings: Relabellings

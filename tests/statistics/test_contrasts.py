@@ -42,9 +42,8 @@ def check_products(rng, n_rows, n_classes, n_values, width):
     first, second = np.triu_indices(min(width, 21))
     pairs = by_row[:, first] * by_row[:, second]
     for contrast, c in with_written_out(labelings, n_classes, rows):
-        for form in (columns, sparse.csr_array(columns)):
-            found = contrast.products(form, by_row.sum(axis=0))
-            assert_allclose(found, by_row.T @ c, atol=1e-10)
+        found = contrast.products(columns, by_row.sum(axis=0))
+        assert_allclose(found, by_row.T @ c, atol=1e-10)
         found = contrast.products_of_pairs(columns[:, :21], pairs.sum(axis=0))
         assert_allclose(found, pairs.T @ c, atol=1e-10)
         assert_allclose(contrast.own_terms(columns.T), by_row.T @ c**2, atol=1e-10)

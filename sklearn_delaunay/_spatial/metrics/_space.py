@@ -30,6 +30,10 @@ class Space(ABC):
         kept = vars(self).keys() - {"_neighbors", "tree", "index", "points", "centred"}
         return {name: vars(self)[name] for name in sorted(kept)}
 
+    def release_copies(self) -> None:
+        """Free the centred copy of the points, if any. It is made again when needed."""
+        vars(self).pop("centred", None)
+
     def __len__(self) -> int:
         return len(self.rows)
 

@@ -18,7 +18,7 @@ _MOST_TO_DENSIFY = 5e7  # entries
 
 @dataclass
 class Components:
-    """X = U·diag(√eigenvalues)·Vᵀ for centred rows X; `basis` is U, one row a point.
+    """X = S·Vᵀ for centred rows X and their axes V; `basis` is S, one row a point.
 
     `mean_eigenvalue` is over all that are not zero, also if only the leading are kept.
     """
@@ -28,15 +28,15 @@ class Components:
     mean_eigenvalue: float
 
     def sizes(self) -> np.ndarray:
-        """The w for which U·diag(w)·Uᵀ is XXᵀ, up to a factor."""
-        return self.eigenvalues / self.eigenvalues[0]
+        """The w for which S·diag(w)·Sᵀ is XXᵀ, up to a factor."""
+        return np.full(len(self.eigenvalues), 1 / self.eigenvalues[0])
 
     def whitening(self, ridge: float) -> np.ndarray:
-        """The w for which U·diag(w)·Uᵀ is X(XᵀX + λI)⁻¹Xᵀ, at λ = ridge × the mean."""
-        return self.eigenvalues / (self.eigenvalues + ridge * self.mean_eigenvalue)
+        """The w for which S·diag(w)·Sᵀ is X(XᵀX + λI)⁻¹Xᵀ, at λ = ridge × the mean."""
+        return 1 / (self.eigenvalues + ridge * self.mean_eigenvalue)
 
     def diagonal(self, weights: np.ndarray) -> np.ndarray:
-        """The diagonal of U·diag(weights)·Uᵀ."""
+        """The diagonal of S·diag(weights)·Sᵀ."""
         return np.einsum("ij,ij,j->i", self.basis, self.basis, weights)
 
 
@@ -60,7 +60,7 @@ def geometry(points: PooledPoints) -> PooledPoints:
         X = points.features[rows.first]
         X = X / (abs(X).max() or 1)
         found, squares = _leading_components(X, rows.counts)
-        scores = found.basis * np.sqrt(found.eigenvalues)
+        scores = found.basis
         left = squares - np.einsum("ij,ij->i", scores, scores)
         # What is left of an exact fit is the rounding of the squares.
         heights = np.sqrt(left * (left > 1e-10 * squares.mean()))
@@ -74,9 +74,11 @@ def point_components(points: PooledPoints) -> Components:
 
     def find() -> Components:
         rows, flat = geometry(points).space.rows, geometry(points).euclidean_space
-        if flat.rows is rows:
-            return _components(flat.centred, rows.counts)
-        return _components(flat.centred[flat.rows.inverse[rows.first]], rows.counts)
+        X = flat.centred
+        flat.release_copies()
+        if flat.rows is not rows:
+            X = X[flat.rows.inverse[rows.first]]
+        return _components(X, rows.counts)
 
     return points.once(find, "components")
 
@@ -112,7 +114,7 @@ def _components(X: np.ndarray, counts: np.ndarray) -> Components:
         values, vectors = np.linalg.eigh(X.T @ X if is_tall else X @ X.T)
         kept = _not_zero(values)[::-1]
         values, vectors = values[kept], vectors[:, kept]
-        basis = X @ (vectors / np.sqrt(values)) if is_tall else vectors
+        basis = X @ vectors if is_tall else vectors * np.sqrt(values)
         basis /= roots
     if not len(values):  # a single point
         return Components(np.zeros((len(X), 1)), np.ones(1), 1.0)

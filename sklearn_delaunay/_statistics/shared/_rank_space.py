@@ -1,16 +1,19 @@
 """The points by their ranks, in which margins are even and only dependence is left."""
 
+from functools import partial
+
 import numpy as np
 from scipy import sparse
 
 from ..._spatial import PooledPoints, nearest_candidates
-from ..._utils import blocks
+from ..._utils import map_tasks, slices
 from ._components import geometry, rank_components
 from ._neighbor_lists import NeighborLists
 from ._neighborhoods import Neighborhoods, all_pairs_are_slow
 from ._ranks import feature_ranks
 
 _MOST_COLUMNS = 32
+_ENTRIES_PER_TASK = 2**16
 
 
 def rank_coordinates(points: PooledPoints, n_jobs: int | None) -> np.ndarray:
@@ -27,9 +30,7 @@ def rank_coordinates(points: PooledPoints, n_jobs: int | None) -> np.ndarray:
             np.ravel(spans.toarray() if sparse.issparse(spans) else spans)
         )
         if not 0 < len(varying) <= _MOST_COLUMNS:
-            found = rank_components(points, n_jobs)
-            leading = slice(_MOST_COLUMNS)
-            return found.basis[:, leading] * np.sqrt(found.eigenvalues[leading])
+            return rank_components(points, n_jobs).basis[:, :_MOST_COLUMNS]
         ranks = ranks[varying]
         ranks = (ranks.toarray() if sparse.issparse(ranks) else ranks).T[rows.first]
         return ranks - np.average(ranks, axis=0, weights=rows.counts)
@@ -44,18 +45,30 @@ def rank_neighbors(
     lists = near.lists.distances
     if len(coordinates) > 1 and not all_pairs_are_slow(coordinates):
         lists = nearest_candidates(coordinates, n_nearest, None, n_jobs)
-    starts = lists.indptr
     distances, listed = np.empty(lists.nnz), np.empty_like(lists.indices)
-    entries_per_point = lists.nnz / len(coordinates)
-    for some in blocks(len(coordinates), 3 * entries_per_point * coordinates[0].nbytes):
-        bounds = starts[some.start : some.stop + 1]
-        entries = slice(bounds[0], bounds[-1])
-        owners = np.repeat(np.arange(some.start, some.stop), np.diff(bounds))
-        numbers = lists.indices[entries]
-        steps = coordinates[numbers] - coordinates[owners]
-        lengths = np.sqrt(np.einsum("ij,ij->i", steps, steps))
-        # Ranks lie on a lattice. In single precision, equal lengths are exactly equal.
-        order = np.lexsort((numbers, lengths.astype(np.float32), owners))
-        distances[entries], listed[entries] = lengths[order], numbers[order]
-    found = sparse.csr_array((distances, listed, starts), lists.shape)
+    job = partial(_sort_lists, coordinates, lists.indptr, lists.indices)
+    tasks = slices(
+        len(coordinates), _ENTRIES_PER_TASK * lists.shape[0] / (lists.nnz + 1)
+    )
+    results = map_tasks(job, tasks, n_jobs=n_jobs, stage="Neighbours by rank")
+    for task, result in zip(tasks, results, strict=True):
+        entries = slice(lists.indptr[task.start], lists.indptr[task.stop])
+        distances[entries], listed[entries] = result
+    found = sparse.csr_array((distances, listed, lists.indptr), lists.shape)
     return NeighborLists(near.lists.rows, found)
+
+
+def _sort_lists(
+    coordinates: np.ndarray, starts: np.ndarray, listed: np.ndarray, task: slice
+) -> tuple[np.ndarray, np.ndarray]:
+    """The distances and numbers in some points' lists, nearest first."""
+    bounds = starts[task.start : task.stop + 1]
+    owners = np.repeat(np.arange(task.start, task.stop), np.diff(bounds))
+    numbers = listed[bounds[0] : bounds[-1]]
+    lengths = np.empty(len(numbers))
+    for some in slices(len(numbers), 1024):  # the gathered rows stay in the cache
+        steps = coordinates[numbers[some]] - coordinates[owners[some]]
+        lengths[some] = np.sqrt(np.einsum("ij,ij->i", steps, steps))
+    # Ranks lie on a lattice. In single precision, equal lengths are exactly equal.
+    order = np.lexsort((numbers, lengths.astype(np.float32), owners))
+    return lengths[order], numbers[order]

@@ -9,24 +9,79 @@ from scipy import sparse
 from scipy.stats import rankdata
 
 from ..._spatial import PooledPoints
-from ..._utils import map_tasks, slices
+from ..._utils import map_tasks, slices, stop_if_abandoned
 from .._products import compact
 
 _VALUES_PER_TASK = 2**20
+_VALUES_IN_CACHE = 2**14
 
 
 @dataclass
-class Ranks:
-    """Two matrices of shape (n_features, n_rows), dense or CSR.
+class SparseRanks:
+    """Two CSR matrices of shape (n_features, n_rows).
 
     Once centred, a row of `linear` is a feature's ranks at unit length, and a row of
     `squared` is their squares, centred and at unit length again. A row that cannot
-    vary is zero. Sparse rows are shifted so that a zero stays zero, which no product
+    vary is zero. The rows are shifted so that a zero stays zero, which no product
     with a centred vector can notice.
     """
 
-    linear: Any
-    squared: Any
+    linear: sparse.csr_array
+    squared: sparse.csr_array
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.linear.shape
+
+    def of_features(self, features: slice | np.ndarray) -> np.ndarray:
+        """Some rows of `linear`, as a dense array."""
+        return self.linear[features].toarray()
+
+    def times(self, vectors: np.ndarray) -> np.ndarray:
+        """The products of both matrices with centred vectors, one below the other."""
+        return np.vstack([self.linear @ vectors, self.squared @ vectors])
+
+
+@dataclass
+class DenseRanks:
+    """The same for dense features, and centred. They are made as they are needed.
+
+    `doubled` has a column for each feature, with twice its centred ranks. As whole
+    numbers, these take a quarter of the memory that the two matrices would.
+    """
+
+    doubled: np.ndarray
+    linear_scales: np.ndarray
+    mean_squares: np.ndarray
+    squared_scales: np.ndarray
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.doubled.T.shape
+
+    @property
+    def linear(self) -> np.ndarray:
+        return self.of_features(slice(None))
+
+    def of_features(self, features: slice | np.ndarray) -> np.ndarray:
+        return (self.doubled[:, features] * self.linear_scales[features]).T
+
+    def of_rows(self, rows: slice) -> np.ndarray:
+        """For some rows, the ranks of all features, and beside them the squares."""
+        doubled = self.doubled[rows].astype(float)
+        squared = (doubled * doubled - self.mean_squares) * self.squared_scales
+        return np.hstack([doubled * self.linear_scales, squared])
+
+    def times(self, vectors: np.ndarray) -> np.ndarray:
+        n_features, n_rows = self.shape
+        products = np.zeros((2 * n_features, vectors.shape[1]))
+        for rows in slices(n_rows, max(256, _VALUES_IN_CACHE / n_features)):
+            stop_if_abandoned()
+            products += self.of_rows(rows).T @ vectors[rows]
+        return products
+
+
+Ranks = SparseRanks | DenseRanks
 
 
 def feature_ranks(points: PooledPoints, n_jobs: int | None) -> Ranks:
@@ -44,28 +99,32 @@ def _rank(X: Any, n_jobs: int | None) -> Ranks:
         results = map_tasks(
             partial(_rank_sparse, X), tasks, n_jobs=n_jobs, stage="Ranks"
         )
-        return Ranks(
+        return SparseRanks(
             *(
                 sparse.csr_array((np.concatenate(values), X.indices, X.indptr), X.shape)
                 for values in zip(*results, strict=True)
             )
         )
-    ranks = Ranks(np.empty(X.shape).T, np.empty(X.shape).T)  # rows of X are read whole
+    doubled, moments = np.empty(X.shape, np.int32), np.empty((3, n_features))
     tasks = slices(n_features, _VALUES_PER_TASK / n_rows)
     results = map_tasks(partial(_rank_dense, X), tasks, n_jobs=n_jobs, stage="Ranks")
     for task, result in zip(tasks, results, strict=True):
-        ranks.linear[task], ranks.squared[task] = result
-    return ranks
+        doubled[:, task], moments[:, task] = result
+    return DenseRanks(doubled, *moments)
 
 
-def _rank_dense(X: np.ndarray, task: slice) -> tuple[np.ndarray, np.ndarray]:
-    linear = rankdata(np.ascontiguousarray(X[:, task].T), axis=1) - (len(X) + 1) / 2
-    # Ranks are halves, so a square less another is exactly zero if they are equal.
-    squared = linear**2 - linear[:, :1] ** 2
-    squared -= squared.mean(axis=1, keepdims=True)
-    for values in (linear, squared):
-        values *= _inverse_lengths(np.einsum("ij,ij->i", values, values))[:, None]
-    return linear, squared
+def _rank_dense(X: np.ndarray, task: slice) -> tuple[np.ndarray, list[np.ndarray]]:
+    doubled = 2 * rankdata(np.ascontiguousarray(X[:, task].T), axis=1) - (len(X) + 1)
+    # They are whole, so a square less another is exactly zero if they are equal.
+    squared = doubled**2 - doubled[:, :1] ** 2
+    means = squared.mean(axis=1)
+    squared -= means[:, None]
+    linear_scales, squared_scales = (
+        _inverse_lengths(np.einsum("ij,ij->i", each, each))
+        for each in (doubled, squared)
+    )
+    moments = [linear_scales, means + doubled[:, 0] ** 2, squared_scales]
+    return doubled.T.astype(np.int32), moments
 
 
 def _rank_sparse(X: sparse.csr_array, task: slice) -> tuple[np.ndarray, np.ndarray]:

@@ -1,13 +1,11 @@
 """Spread: scale, tails, outliers and skew."""
 
-from typing import Any
-
 import numpy as np
-from scipy import sparse
 
 from ..._spatial import PooledPoints
 from ..._statistics import (
     QuadraticForms,
+    Ranks,
     feature_ranks,
     neighborhoods,
     point_components,
@@ -31,7 +29,7 @@ class SpreadKind(NearKind):
         scores = [
             lists.mean_distances(count_nearest(points.n_rows)) ** 2,
             found.diagonal(found.whitening(1)) ** 2,
-            _cubic_scores(ranks.linear)[lists.rows.first],
+            _cubic_scores(ranks)[lists.rows.first],
         ]
         forms = QuadraticForms(
             [squared_products(scores, lists.rows.counts)], lists.rows, weights=[2, 1, 1]
@@ -41,13 +39,12 @@ class SpreadKind(NearKind):
         return forms
 
 
-def _cubic_scores(ranks: Any) -> np.ndarray:
+def _cubic_scores(ranks: Ranks) -> np.ndarray:
     """Each feature's r³, less its regression on r, centred and at unit length."""
     n_features, n_rows = ranks.shape
     total = np.zeros(n_rows)
     for features in blocks(n_features, 32 * n_rows):
-        linear = ranks[features]
-        linear = linear.toarray() if sparse.issparse(linear) else linear
+        linear = ranks.of_features(features)
         linear = linear - linear.mean(axis=1, keepdims=True)
         cubic = linear * linear
         cubic -= np.einsum("ij,ij->i", cubic, cubic)[:, None]
