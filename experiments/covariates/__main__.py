@@ -11,8 +11,9 @@ import tempfile
 import warnings
 import zlib
 from collections.abc import Callable
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 import pandas as pd
@@ -30,15 +31,20 @@ from .alternatives import BATCHES, BREAKING, CONFOUNDED, IRRELEVANT
 from .nulls import NULLS, Rng, Study
 
 N_PERMUTATIONS = 99
-LARGE, LABELS_PER_LARGE_X = "nhanes_large", 10
+LARGE = "nhanes_large"
+LABELS_PER_X = 10
 Case = Callable[[Rng], Study]
+
+
+def _number_of_x(name: str, trial: int) -> int:
+    """The study of the level draws several sets of labels for each X and Z."""
+    return trial // LABELS_PER_X if name.startswith("level") else trial
 
 
 def draw(name: str, case: Case, trial: int) -> tuple[Study, np.ndarray]:
     """A cell's name and a trial's number fix the draw."""
     key = zlib.crc32(name.encode())
-    of_x = trial // LABELS_PER_LARGE_X if name.endswith(LARGE) else trial
-    study = case(np.random.default_rng([key, 0, of_x]))
+    study = case(np.random.default_rng([key, 0, _number_of_x(name, trial)]))
     return study, study.draw_labels(np.random.default_rng([key, 1, trial]))
 
 
@@ -47,29 +53,30 @@ def _fit(kind: type, study: Study, y: np.ndarray, seed: int) -> object:
     return test.fit(study.X, y, study.groups, study.strata, covariates=study.covariates)
 
 
-@cache
-def _large_weights(name: str, first_trial: int) -> sparse.csr_matrix:
-    """Γ never sees the labels, so the trials that share an X share it too."""
-    drawn = draw(name, NULLS[LARGE], first_trial)
-    return _fit(DelaunayTwoSampleTest, *drawn, first_trial).weights_
+class _Both(CombinedTest):
+    """Runs two tests in one fit, and keeps the work on X, which never sees a label."""
+
+    kept: ClassVar[dict] = {}
+    key: tuple = ()
+
+    def prepare(self, points: object, seed: int) -> object:
+        if self.key not in self.kept:
+            self.kept.clear()
+        return super().prepare(self.kept.setdefault(self.key, points), seed)
 
 
 def claims(name: str, study: Study, y: np.ndarray, seed: int) -> dict[str, float]:
     """The p-value of each claim that a user could publish."""
     if study.is_outcome:
         return {"paper": _fit(DelaunayIndependenceTest, study, y, seed).p_value_}
-    if name.endswith(LARGE):
-        adaptive = _fit(AdaptiveTest, study, y, seed)
-        study.X = _large_weights(name, seed - seed % LABELS_PER_LARGE_X)
-        paper = _fit(DelaunayTwoSampleTest, study, y, seed)
-    else:  # the family only serves to share their work
 
-        def both(metric: str, **shared: int) -> CombinedTest:
-            kinds = AdaptiveTest, DelaunayTwoSampleTest
-            members = [(kind.__name__, kind(metric=metric)) for kind in kinds]
-            return CombinedTest(members, **shared)
+    def both(metric: str, **shared: int) -> CombinedTest:
+        kinds = AdaptiveTest, DelaunayTwoSampleTest
+        test = _Both([(kind.__name__, kind(metric=metric)) for kind in kinds], **shared)
+        test.key = name, _number_of_x(name, seed)
+        return test
 
-        (_, adaptive), (_, paper) = _fit(both, study, y, seed).tests_
+    (_, adaptive), (_, paper) = _fit(both, study, y, seed).tests_
     kinds = dict(adaptive.tests_)
     return {
         "adaptive": adaptive.p_value_,

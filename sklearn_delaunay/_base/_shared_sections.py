@@ -15,7 +15,9 @@ def result_section(
 ) -> Section:
     """The p-value and what it does, and does not, show."""
     claim, not_proof_of = relabellings.design.labels.claims
-    if len(relabellings.design.stratum_sizes) > 1:
+    if relabellings.design.basis is not None:
+        claim += " at equal covariates"
+    elif len(relabellings.design.stratum_sizes) > 1:
         claim += " within the strata"
     text = unbroken(f"p = {as_p_value(p_value)}.")
     smallest = relabellings.smallest_p_value

@@ -1,6 +1,7 @@
 """Functions of the covariates, and how they are taken off columns of numbers."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +11,7 @@ from scipy.special import chdtri
 _BIAS_ALLOWED = 0.1
 _MOST_LEFT = 3  # standard errors
 _LEVEL_FOR_SPARE = 0.005
+_MOST_PICKS = 5
 _OUTLIER = 8  # median absolute residuals, which is 5.4 Gaussian deviations
 _ROBUST_STEPS = 3
 
@@ -34,6 +36,7 @@ class Basis:
     terms : orthonormal columns that sum to zero in each cell, the simplest first.
     n_within : how many terms, the first, also sum to zero in each unit.
     spare : further such columns, taken off only where they explain more than chance.
+    bins : for each numeric covariate, each row's bin. X may jump between two bins.
     """
 
     cells: np.ndarray
@@ -42,6 +45,7 @@ class Basis:
     terms: np.ndarray
     n_within: int
     spare: np.ndarray
+    bins: list[np.ndarray]
 
     def residuals(self, columns: np.ndarray) -> np.ndarray:
         """What least squares leaves of the columns."""
@@ -98,18 +102,21 @@ class Basis:
 
     def _without_outliers(self, columns: np.ndarray) -> np.ndarray:
         """Pull far values in, or their fit would add a function of Z to every row."""
-        tamed, suspects = columns, np.arange(columns.shape[1])
-        for _ in range(_ROBUST_STEPS):
-            own = columns[:, suspects]
-            left = self.residuals(tamed[:, suspects]) + (own - tamed[:, suspects])
+        tamed, suspects = columns.copy(), np.arange(columns.shape[1])
+        for step in range(_ROBUST_STEPS):
+            own, left = columns[:, suspects], self._centred(tamed[:, suspects])
+            if step < _ROBUST_STEPS - 1:
+                left -= self.terms @ (self.terms.T @ left)
+            else:  # what seemed far may lie on a curve that the terms lack
+                left -= self._fit(left, 1, are_axes=False)
+            left += own - tamed[:, suspects]
             sizes = np.abs(left)
             bounds = _OUTLIER * np.median(sizes, axis=0)
             has_far = (sizes.max(axis=0) > bounds) & (bounds > 1e-12)
-            if not has_far.any():
+            excess = (left - np.clip(left, -bounds, bounds)) * has_far
+            tamed[:, suspects] = own - excess
+            if not len(suspects := suspects[has_far]):
                 break
-            suspects, tamed = suspects[has_far], tamed.copy()
-            excess = left - np.clip(left, -bounds, bounds)
-            tamed[:, suspects] = (own - excess)[:, has_far]
         return tamed
 
     def _fit(self, centred: np.ndarray, n_columns: int, are_axes: bool) -> np.ndarray:
@@ -121,6 +128,8 @@ class Basis:
         """
         sizes = np.bincount(self.units)
         n_free = len(sizes) - self.cells.max() - 1
+        fitted = self._fit_greedily(centred, are_axes)
+        centred = centred - fitted
         slopes, spare_slopes = self.terms.T @ centred, self.spare.T @ centred
         between = np.vstack([slopes[self.n_within :], spare_slopes])
         squares = sizes @ means_by(self.units, centred) ** 2 - _squares(between)
@@ -129,10 +138,59 @@ class Basis:
         n_whole = self.n_within + int(_BIAS_ALLOWED * n_free / np.sqrt(n_columns / 2))
         slopes[n_whole:] -= chance(slopes[n_whole:], noise, 0.5)
         spare_slopes -= chance(spare_slopes, noise, _LEVEL_FOR_SPARE)
-        fitted = self.terms @ slopes
+        fitted += self.terms @ slopes
         if spare_slopes.any():
             fitted += self.spare @ spare_slopes
         return fitted
+
+    def _fit_greedily(self, centred: np.ndarray, are_axes: bool) -> np.ndarray:
+        """The few strongest of the spare terms and of all steps, as at retirement."""
+        fitted = np.zeros_like(centred)
+        if not self.bins:
+            return fitted
+        left, found = self.residuals(centred), np.empty((len(centred), 0))
+        sizes, level = np.bincount(self.units), _LEVEL_FOR_SPARE / len(self.bins)
+        for _ in range(_MOST_PICKS):
+            noise = sizes @ means_by(self.units, left) ** 2 / len(sizes)
+            if not (varies := noise > 1e-24).any():
+                break
+            # The weights make a score the mean of `count` squared t-values.
+            weights = varies / (1 if are_axes else np.maximum(noise, 1e-24))
+            weights = weights / (weights @ noise)
+            count = 1 / np.sum((weights * noise) ** 2)
+            scores = [
+                _running_sums(bins, left) ** 2 @ weights / squares
+                for bins, squares in zip(self.bins, self._step_squares, strict=True)
+            ]
+            scores.append((self.spare.T @ left) ** 2 @ weights)
+            best = np.argmax([each.max(initial=0) for each in scores])
+            place = scores[best].argmax()
+            if count * scores[best][place] < chdtri(count, level):
+                break
+            is_step = best < len(self.bins)
+            term = self.bins[best] > place if is_step else self.spare[:, place]
+            term = self.residuals(1.0 * term[:, None])
+            term -= found @ (found.T @ term)
+            term /= np.linalg.norm(term)
+            found, part = np.hstack([found, term]), term * (term.T @ left)
+            fitted += part
+            left -= part
+        return fitted
+
+    @cached_property
+    def _step_squares(self) -> list[np.ndarray]:
+        """The squared length that the terms leave of a step after each bin."""
+        results = []
+        for bins in self.bins:
+            below = np.bincount(bins).cumsum()
+            squares = below * (1 - below / len(bins))
+            squares -= _squares(_running_sums(bins, self.terms).T)
+            results.append(np.where(squares > 1e-3, squares, np.inf))
+        return results
+
+
+def _running_sums(bins: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    return np.cumsum(means_by(bins, columns) * np.bincount(bins)[:, None], axis=0)
 
 
 def _chance_of_features(

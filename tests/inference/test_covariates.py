@@ -266,3 +266,23 @@ def test_a_constant_covariate_changes_nothing():
     X, y, _ = confounded()
     Z = pd.DataFrame({"site": ["a"] * 120, "dose": 2.0})
     assert plain().fit(X, y, covariates=Z).z_score_ == plain().fit(X, y).z_score_
+
+
+@pytest.mark.parametrize("shape", [lambda z: z > 0.3, np.square], ids=["step", "curve"])
+def test_a_strong_effect_is_taken_off_though_the_main_terms_lack_it(shape):
+    rng = np.random.default_rng(0)
+    Z, noise = rng.normal(size=(150, 8)), rng.normal(size=(150, 6))
+    effect, y = 3 * shape(Z[:, 3:4]), rng.integers(2, size=150)
+    left = plain().fit(noise + effect, y, covariates=Z).embedding_
+    assert np.var(left.mean(axis=1)) < 0.25  # the noise has 1/6; lines would leave 1
+
+
+def test_relabellings_are_uniform_within_the_strata():
+    _, y, Z = confounded()
+    design = design_of(y, Z)
+    drawn = design.relabellings(3999, seed=0).block(slice(0, 4000))
+    assert_array_equal(drawn[0], design.codes)
+    members = design.strata[:, None] == np.arange(len(design.table))
+    assert (drawn.astype(int) @ members == design.table[:, 1]).all()
+    shares = design.table[:, 1] / design.stratum_sizes
+    assert_allclose(drawn.mean(axis=0), shares[design.strata], atol=0.04)

@@ -59,14 +59,20 @@ def outcome_tendencies(
 
 
 def stratify(
-    cells: np.ndarray, tendencies: np.ndarray, levels: np.ndarray, n_contrasts: int
+    cells: np.ndarray,
+    tendencies: np.ndarray,
+    levels: np.ndarray,
+    n_contrasts: int,
+    are_groups: bool,
 ) -> np.ndarray:
     """Halve the cells until the tendencies agree within each, and then by ``levels``.
 
     They agree when the imbalance that is left would add about 1 to the χ² of a single
     contrast. Units with equal covariates are never parted, so their order is idle.
     """
-    strata, fewest = cells, min(4 * (n_contrasts + 1), 16)
+    strata, fewest, allowed = cells, min(4 * (n_contrasts + 1), 16), n_contrasts**2.0
+    if are_groups:  # their many rows show even a slight effect of the covariates
+        fewest, allowed = fewest // 2, allowed / 4
     for columns, least in (tendencies, fewest), (levels, _SPLIT_ANYWAY):
         while columns.size:
             sizes = np.bincount(strata)
@@ -74,7 +80,7 @@ def stratify(
             variances = means_by(strata, centred**2)
             is_split = sizes >= least
             if columns is tendencies:
-                is_split &= sizes * variances.sum(axis=1) > n_contrasts**2 / len(sizes)
+                is_split &= sizes * variances.sum(axis=1) > allowed / len(sizes)
             # Rounding must choose neither the column nor the side.
             widest = variances.round(9).argmax(axis=1)[strata]
             is_above = centred[np.arange(len(strata)), widest] > 1e-9

@@ -29,6 +29,7 @@ from ._design import Design
 from ._outcome import Outcome
 
 _FEWEST_TO_CENTRE = 4  # units in a given stratum; centred pairs hide any spread
+_N_BINS = 512
 _MOST_NAMED = 12
 _KINDS_OF_NUMBER = ("number", "date", "duration")
 
@@ -48,9 +49,8 @@ def with_covariates(design: Design, columns: list[Column]) -> Design:
     between, spare = terms(numbers, marks, cells.marks(), cells.n_free)
     between = orthonormal(between, cells.codes)
     spare = beyond(between, spare, cells.codes)
-    strata = cells.codes
+    strata, levels = cells.codes, quantile_levels(np.hstack([numbers, marks]))
     if between.size:
-        levels = quantile_levels(np.hstack([numbers, marks]))
         strata = _finer_strata(design, cells, between, spare, levels)
     warn_if_overlap_is_poor(design, strata)
 
@@ -60,11 +60,21 @@ def with_covariates(design: Design, columns: list[Column]) -> Design:
         spare = beyond(between, spare[design.units], row_cells)
         between = np.hstack([within, between])
     centres = design.stratum_sizes.mean() >= _FEWEST_TO_CENTRE or not cells.codes.any()
+    bins = [
+        np.unique((_N_BINS * level).astype(int), return_inverse=True)[1][design.units]
+        for level in levels.T[: numbers.shape[1]]
+    ]
     return replace(
         design,
         strata=_by_appearance(strata[design.units]),
         basis=Basis(
-            row_cells, bool(centres), design.units, between, within.shape[1], spare
+            row_cells,
+            bool(centres),
+            design.units,
+            between,
+            within.shape[1],
+            spare,
+            bins,
         ),
         notes=notes,
         is_approximate=design.is_approximate or between.size > 0,
@@ -126,7 +136,7 @@ def _finer_strata(
         between = with_telling_terms(between, spare, marks, cells.codes)
         tendencies = class_tendencies(between, classes, cells.codes)
         n_contrasts = len(design.classes) - 1
-    strata = stratify(cells.codes, tendencies, levels, n_contrasts)
+    strata = stratify(cells.codes, tendencies, levels, n_contrasts, design.has_groups)
     warn_if_strata_cannot_cope(cells, strata, tendencies, n_contrasts * len(between.T))
     return strata
 
