@@ -274,7 +274,8 @@ def test_a_strong_effect_is_taken_off_though_the_main_terms_lack_it(shape):
     Z, noise = rng.normal(size=(150, 8)), rng.normal(size=(150, 6))
     effect, y = 3 * shape(Z[:, 3:4]), rng.integers(2, size=150)
     left = plain().fit(noise + effect, y, covariates=Z).embedding_
-    assert np.var(left.mean(axis=1)) < 0.25  # the noise has 1/6; lines would leave 1
+    # The noise alone gives 0.8. A row far out on the curve may pass for an outlier.
+    assert np.quantile(np.abs(left.mean(axis=1)), 0.95) < 1
 
 
 def test_relabellings_are_uniform_within_the_strata():

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from sklearn_delaunay import DelaunayIndependenceTest, FeatureTest
+from sklearn_delaunay import DelaunayIndependenceTest, FeatureTest, pairwise_tests
 from sklearn_delaunay.exceptions import DesignWarning
 
 from .test_covariates import QUICK, confounded
@@ -27,6 +27,7 @@ def summary(**design):
 def test_the_summary_names_the_covariates_and_the_approximation():
     text = summary(covariates=Z)
     assert "adjusted for age, bmi and sex" in text
+    assert "at equal covariates" in text
     assert "is approximate" in text and "could exchange labels" in text
     assert "covariate 1 and covariate 2" in summary(covariates=Z.to_numpy()[:, :2])
     assert "approximate" not in summary(covariates=Z["sex"])
@@ -53,6 +54,12 @@ def test_the_summary_counts_the_rows_that_could_exchange_labels(argument):
 def test_refusals(covariates, message):
     with pytest.raises(ValueError, match=message):
         fit(covariates=covariates)
+
+
+def test_pairwise_tests_names_the_users_own_row():
+    blank = Z["age"].mask(Z.index == 100)
+    with pytest.raises(ValueError, match="row 100"):
+        pairwise_tests(FeatureTest(), X, np.arange(120) % 3, covariates=blank)
 
 
 def test_the_groups_own_names_are_an_id():

@@ -29,6 +29,8 @@ class Study(NamedTuple):
 
     def read(self, n_rows: int) -> "Study":
         """Check the columns on all rows, so that an error names the user's own row."""
+        if self.covariates is not None:
+            read_columns(self.covariates, "covariates", n_rows)
         return self._replace(
             **{
                 name: read_column(values, name, n_rows).values
