@@ -27,7 +27,7 @@ def contrast_colours(scores: np.ndarray) -> dict[str, Any]:
     """The ``cmap``, ``vmin`` and ``vmax`` from one class's colour to the other's."""
     from matplotlib.colors import LinearSegmentedColormap
 
-    ramp = ["#003552", _FEW[0], "#E4E4E4", _FEW[1], "#7A4500"]
+    ramp = [_FEW[0], "#E4E4E4", _FEW[1]]
     reach = np.abs(scores).max() or 1
     cmap = LinearSegmentedColormap.from_list("contrast", ramp)
     return {"cmap": cmap, "vmin": -reach, "vmax": reach}

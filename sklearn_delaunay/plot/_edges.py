@@ -88,7 +88,8 @@ class GraphDisplay(Display):
         """
         check_integer("k", k, also=(None,))
         fitted = FittedWeights(estimator)
-        weights, labels = fitted.weights, fitted.labels
+        weights, labels = fitted.among_tested()
+        points = fitted.points[fitted.is_tested]
         if fitted.keeps_only_a_plane:
             if k is not None:
                 raise ValueError(
@@ -96,11 +97,11 @@ class GraphDisplay(Display):
                     "that the other graphs need. Fit a DelaunayTwoSampleTest."
                 )
             alone = {"Delaunay weights": weights}
-            return cls(embedding=fitted.points, y=labels, graphs=alone).plot(ax)
-        space = EuclideanSpace(fitted.points)
+            return cls(embedding=points, y=labels, graphs=alone).plot(ax)
+        space = EuclideanSpace(points)
         if len(space) == 1:
             raise ValueError("All rows are at one point, so there is no graph to draw.")
-        k = min(k or fitted.points.shape[1] + 1, len(space) - 1)
+        k = min(k or points.shape[1] + 1, len(space) - 1)
         rows, trees = space.rows.first, spanning_trees(space, k).tocoo()
         ends = {
             "NN": (np.repeat(rows, k), rows[space.neighbors(k, None)[1].ravel()]),
@@ -112,7 +113,7 @@ class GraphDisplay(Display):
             )
             for name, pair in ends.items()
         }
-        return cls(embedding=fitted.points, y=labels, graphs=graphs).plot(ax)
+        return cls(embedding=points, y=labels, graphs=graphs).plot(ax)
 
     def _axes_size(self) -> tuple[float, float]:
         side = size_for_classes(len(sorted_classes(self.y)[0]))[1]
@@ -136,7 +137,7 @@ class GraphDisplay(Display):
         share = _MOST_EDGES / max(_MOST_EDGES, *(each.nnz for each in graphs.values()))
         for panel, (title, graph) in zip(self.axes_, graphs.items(), strict=True):
             _draw_edges(panel, graph, plane, codes, share)
-            scatter_classes(panel, plane, codes, panel_room, zorder=3)
+            scatter_classes(panel, plane, codes, len(classes), panel_room, zorder=3)
             label_plane(panel, names)
             note = f"\n(edges from {100 * share:.3g}% of the rows)" * (share < 1)
             panel.set_title(f"{title}{note}", fontsize="medium", **AS_TYPED)
@@ -217,8 +218,9 @@ class EdgeDirectionDisplay(Display):
         display : EdgeDirectionDisplay
         """
         fitted = FittedWeights(estimator)
-        weights, labels = fitted.weights, fitted.labels
-        return cls(embedding=fitted.points, y=labels, weights=weights).plot(ax)
+        weights, labels = fitted.among_tested()
+        points = fitted.points[fitted.is_tested]
+        return cls(embedding=points, y=labels, weights=weights).plot(ax)
 
     def _draw(self, ax: Any, room: Room) -> None:
         plane, names = view(self.embedding)

@@ -1,6 +1,7 @@
 """Find what to draw in a fitted test, Pipeline, search or combination."""
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -72,11 +73,17 @@ class FittedWeights:
         self.has_classes = not isinstance(self._test, DelaunayIndependenceTest)
         self.keeps_only_a_plane = isinstance(self._test, AdaptiveTest)
 
-    @property
-    def labels(self) -> np.ndarray:
-        """Each row's class."""
+    @cached_property
+    def is_tested(self) -> np.ndarray:
+        """Which rows the test used; ``time`` leaves some out."""
+        if self.keeps_only_a_plane or self._test.embedding_ is not None:
+            return ~np.isnan(self.points[:, 0])
+        return np.asarray(abs(self.weights + self.weights.T).sum(axis=1)).ravel() > 0
+
+    def among_tested(self) -> tuple[sparse.csr_matrix, np.ndarray]:
+        """Γ and the classes, without the rows that were left out."""
         self._require_classes()
-        return self.y
+        return self.weights[self.is_tested][:, self.is_tested], self.y[self.is_tested]
 
     def _require_classes(self) -> None:
         if not self.has_classes:
@@ -85,7 +92,7 @@ class FittedWeights:
                 "default, EmbeddingDisplay colours the rows by that outcome."
             )
 
-    @property
+    @cached_property
     def weights(self) -> sparse.csr_matrix:
         """Γ."""
         return self._test.weights_

@@ -67,8 +67,8 @@ class WeightMatrixDisplay(Display):
         display : WeightMatrixDisplay
         """
         check_integer("n_bins", n_bins)
-        fitted = FittedWeights(estimator)
-        return cls(weights=fitted.weights, y=fitted.labels, n_bins=n_bins).plot(ax)
+        weights, labels = FittedWeights(estimator).among_tested()
+        return cls(weights=weights, y=labels, n_bins=n_bins).plot(ax)
 
     def _axes_size(self) -> tuple[float, float]:
         side = float(np.clip(8.5 * len(sorted_classes(self.y)[0]), 300, 850))

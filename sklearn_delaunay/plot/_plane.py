@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial import KDTree
 from sklearn.utils.extmath import randomized_svd
 
-from .._input import column_names, read_numbers
+from .._input import Column, column_names, read_numbers
 from ._canvas import Room
 from ._colours import BACKGROUND_GREY, N_DISTINCT, class_colours
 from ._legend import add_legend, dot
@@ -25,20 +25,26 @@ def view(
     """Two coordinates for each point, and their names.
 
     They are the first two, unless those show little of the data, as the first two
-    pixels of an image do. A line gets zeros for its second.
+    pixels of an image do. A line gets zeros for its second. Rows with NaN keep it.
     """
     points = np.asarray(points, dtype=float)
-    if points.shape[1] > 2 and len(points) > 2:
-        centred = points - points.mean(axis=0)
+    placed = ~np.isnan(points).any(axis=1)
+    if points.shape[1] > 2 and placed.sum() > 2:
+        centred = points[placed] - points[placed].mean(axis=0)
         left, sizes, _ = randomized_svd(centred, 2, n_iter=4, random_state=0)
         if np.sum(centred[:, :2] ** 2) < 0.25 * np.sum(sizes**2):
-            return left * sizes, PRINCIPAL_COMPONENTS
-    plane = points[:, :2]
+            plane = np.full((len(points), 2), np.nan)
+            plane[placed] = left * sizes
+            return plane, PRINCIPAL_COMPONENTS
+    plane = np.where(placed[:, None], points[:, :2], np.nan)
     return np.pad(plane, [(0, 0), (0, 2 - plane.shape[1])]), names or COORDINATES
 
 
-def read_coordinates(coordinates: Any, n_rows: int) -> tuple[np.ndarray, Sequence[str]]:
-    """A copy of the user's own coordinates, and their names."""
+def read_coordinates(
+    coordinates: Any, is_tested: np.ndarray
+) -> tuple[np.ndarray, Sequence[str]]:
+    """The user's own coordinates, with NaN for rows left out, and their names."""
+    n_rows = len(is_tested)
     advice = (
         "coordinates must hold two finite numbers for each row that the test was "
         "fitted on, in the same order"
@@ -55,12 +61,13 @@ def read_coordinates(coordinates: Any, n_rows: int) -> tuple[np.ndarray, Sequenc
         raise ValueError(
             f"{advice}: expected shape {(n_rows, 2)}, got {plane.shape}. {remedy}"
         )
-    plane = plane.toarray() if hasattr(plane, "toarray") else plane.copy()
-    (bad,) = np.nonzero(~np.isfinite(plane).all(axis=1))
+    plane = plane.toarray() if hasattr(plane, "toarray") else plane
+    (bad,) = np.nonzero(is_tested & ~np.isfinite(plane).all(axis=1))
     if len(bad):
         raise ValueError(f"{advice}, but row {bad[0]} has NaN or infinity. Fill it in.")
     names = column_names(coordinates) or []
     is_named = len(names) == 2 and all(isinstance(name, str) for name in names)
+    plane = np.where(is_tested[:, None], plane, np.nan)
     return plane, tuple(names) if is_named else COORDINATES
 
 
@@ -98,10 +105,15 @@ def shuffled(n_rows: int) -> np.ndarray:
 
 
 def scatter_classes(
-    ax: Any, plane: np.ndarray, codes: np.ndarray, room: Room, **style: Any
+    ax: Any,
+    plane: np.ndarray,
+    codes: np.ndarray,
+    n_classes: int,
+    room: Room,
+    **style: Any,
 ) -> None:
     """Draw the points in their classes' colours."""
-    colours, order = class_colours(codes.max() + 1), shuffled(len(codes))
+    colours, order = class_colours(n_classes), shuffled(len(codes))
     scatter(ax, plane[order], room, c=colours[codes[order]], **style)
 
 
@@ -154,8 +166,5 @@ def size_for_classes(n_classes: int) -> tuple[float, float]:
 
 def sorted_classes(y: Any) -> tuple[np.ndarray, np.ndarray]:
     """The classes, and each row's place among them."""
-    y = np.asarray(y)
-    try:
-        return np.unique(y, return_inverse=True)
-    except TypeError:  # such as numbers among texts
-        return np.unique(y.astype(str), return_inverse=True)
+    column = Column(np.asarray(y), None, "y")
+    return column.levels, column.codes

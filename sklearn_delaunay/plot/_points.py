@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from .._input import Column
 from .._utils import check_integer
 from ._canvas import Display, Room
 from ._colours import BACKGROUND_GREY, BLUE, VERMILION, score_colours
@@ -21,11 +22,16 @@ from ._plane import (
     scatter_classes,
     shuffled,
     size_for_classes,
-    sorted_classes,
     view,
 )
-from ._text import AS_TYPED
-from ._values import RowValues
+from ._values import (
+    add_colour_bar,
+    in_readable_units,
+    is_continuous,
+    is_known,
+    read_color,
+    title_of,
+)
 
 _MOST_LABELLED_VERTICES = 8
 
@@ -41,7 +47,7 @@ class EmbeddingDisplay(Display):
     Parameters
     ----------
     embedding : ndarray of shape (n_samples, n_components)
-        The points.
+        The points. Rows with NaN were left out of the test, and are not drawn.
     y : ndarray of shape (n_samples,)
         Their labels.
     local_scores : ndarray of shape (n_samples,), default=None
@@ -90,8 +96,9 @@ class EmbeddingDisplay(Display):
         color : {"class", "local_score"} or array-like of shape (n_samples,), \
 default="class"
             What the colours show. Text, booleans, categoricals and integers with at
-            most ten values get a legend, and other numbers get a colour bar. Missing
-            values are grey. For a test of a numeric outcome, "class" shows the outcome.
+            most ten values get a legend, and other numbers, dates and durations get a
+            colour bar. Missing values are grey. For a test of a numeric outcome,
+            "class" shows the outcome.
         coordinates : array-like of shape (n_samples, 2), default=None
             Where to draw each row, such as a UMAP; None is the test's own embedding.
         ax : matplotlib Axes, default=None
@@ -104,7 +111,7 @@ default="class"
         fitted = FittedWeights(estimator)
         scores = None
         if not isinstance(color, str):
-            RowValues.read(color, len(fitted.y))  # before a figure is opened
+            read_color(color, len(fitted.y))  # before a figure is opened
         elif color in ("class", "local_score"):
             scores = fitted.local_scores if color == "local_score" else None
             color = None if fitted.has_classes else _outcome(fitted.y)
@@ -116,7 +123,7 @@ default="class"
         if coordinates is None:
             points, names = fitted.points, fitted.axis_names
         else:
-            points, names = read_coordinates(coordinates, len(fitted.y))
+            points, names = read_coordinates(coordinates, fitted.is_tested)
         return cls(
             embedding=points,
             y=fitted.y,
@@ -125,49 +132,42 @@ default="class"
             axis_names=names,
         ).plot(ax)
 
-    def _values(self) -> RowValues:
+    def _column(self) -> Column:
         if self.color is not None:
-            return RowValues.read(self.color, len(self.embedding))
-        is_known = np.ones(len(self.embedding), dtype=bool)
+            return read_color(self.color, len(self.embedding))
         if self.local_scores is not None:
-            return RowValues(np.asarray(self.local_scores), is_known, "Local score")
-        classes, codes = sorted_classes(self.y)
-        return RowValues(codes, is_known, None, classes)
+            return Column(np.asarray(self.local_scores, float), "Local score", "")
+        return Column(np.asarray(self.y), None, "y", is_category=True)
 
     def _axes_size(self) -> tuple[float, float]:
-        categories = self._values().categories
-        return size_for_classes(0 if categories is None else len(categories))
+        column = self._column()
+        return size_for_classes(0 if is_continuous(column) else len(column.levels))
 
     def _draw(self, ax: Any, room: Room) -> None:
-        plane, names = view(self.embedding, self.axis_names)
-        label_plane(ax, names, true_angles=has_one_scale(plane))
-        values, n_rows = self._values(), len(plane)
-        known, has_missing = plane[values.is_known], not values.is_known.all()
-        if has_missing:
-            scatter(ax, plane[~values.is_known], room, of=n_rows, c=BACKGROUND_GREY)
-        if values.categories is not None:
-            scatter_classes(ax, known, values.known, room, of=n_rows)
+        column, (plane, names) = self._column(), view(self.embedding, self.axis_names)
+        placed, known = ~np.isnan(plane[:, 0]), is_known(column)
+        label_plane(ax, names, true_angles=has_one_scale(plane[placed]))
+        missing, n_rows = plane[placed & ~known], int(placed.sum())
+        if len(missing):
+            scatter(ax, missing, room, of=n_rows, c=BACKGROUND_GREY)
+        (rows,) = np.nonzero(placed & known)
+        if not len(rows):
+            return
+        if not is_continuous(column):
+            codes, title = column.codes[rows], title_of(column)
+            scatter_classes(ax, plane[rows], codes, len(column.levels), room, of=n_rows)
             name_classes(
-                ax,
-                known,
-                values.known,
-                values.categories,
-                room,
-                values.name,
-                has_missing,
+                ax, plane[rows], codes, column.levels, room, title, len(missing) > 0
             )
             return
-        if self.color is None:
-            style, extend = score_colours(values.known), "neither"
+        rows, (numbers, label) = rows[shuffled(len(rows))], in_readable_units(column)
+        is_score = self.color is None
+        style = score_colours(numbers[rows]) if is_score else {"cmap": "viridis"}
+        dots = scatter(ax, plane[rows], room, of=n_rows, c=numbers[rows], **style)
+        if is_score:
+            ax.figure.colorbar(dots, label=label)
         else:
-            low, high, extend = values.limits()
-            style = {"cmap": "viridis", "vmin": low, "vmax": high}
-        order = shuffled(len(known))
-        dots = scatter(
-            ax, known[order], room, of=n_rows, c=values.known[order], **style
-        )
-        bar = ax.figure.colorbar(dots, ax=ax, extend=extend)
-        bar.set_label(values.name or "", **AS_TYPED)
+            add_colour_bar(dots, label, of_dates=column.kind == "date")
 
 
 def _outcome(y: np.ndarray) -> np.ndarray:
@@ -175,7 +175,8 @@ def _outcome(y: np.ndarray) -> np.ndarray:
         raise ValueError(
             "The outcome has several columns. Pass the one to show as color."
         )
-    return y.astype(float)
+    is_time = read_color(y, len(y)).kind in ("date", "duration")
+    return y if is_time else y.astype(float)
 
 
 @dataclass(kw_only=True, eq=False, repr=False)
@@ -232,6 +233,11 @@ class SimplexDisplay(Display):
         check_integer("row", row, least=0)
         if row >= len(fitted.y):
             raise ValueError(f"row must be below {len(fitted.y)}; got {row}.")
+        if not fitted.is_tested[row]:
+            raise ValueError(
+                f"The test left out row {row}, so it has no weights. Choose one that "
+                f"it used, such as row {fitted.is_tested.argmax()}."
+            )
         weights = fitted.weights[[row]].toarray().ravel()
         return cls(embedding=fitted.points, row=row, weights=weights).plot(ax)
 
@@ -242,7 +248,7 @@ class SimplexDisplay(Display):
 
         (plane, names), used = view(self.embedding), np.flatnonzero(self.weights)
         point = plane[self.row]
-        projection = np.average(plane, axis=0, weights=self.weights)
+        projection = np.average(plane[used], axis=0, weights=self.weights[used])
         # Copies are one corner.
         corners, places = np.unique(plane[used], axis=0, return_inverse=True)
         shares = np.bincount(places.ravel(), self.weights[used])

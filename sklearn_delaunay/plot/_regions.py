@@ -151,7 +151,8 @@ class RegionDisplay(Display):
         if coordinates is None:
             plane = test.embedding_
         else:
-            plane, names = read_coordinates(coordinates, len(test.row_scores_))
+            is_tested = ~np.isnan(test.row_p_values_)
+            plane, names = read_coordinates(coordinates, is_tested)
         return cls(
             coordinates=plane,
             regions=test.regions(alpha / n_settings, correction=correction),
@@ -178,13 +179,14 @@ class RegionDisplay(Display):
         scores = np.asarray(self.row_scores, float)
         tested = ~np.isnan(scores).any(axis=1)
         plane = np.asarray(self.coordinates, float)[tested]
-        level = f"{_ERRORS[self.correction]} {self.alpha:g}"
         self.outlines_: dict[int, Any] = {}
         if self.smallest_p_value > self.alpha and not self._in_excess():
             self._draw_scores(ax, plane, scores[tested], room)
-            title = f"Descriptive map of scores\nToo few relabellings for {level}"
+            title = "Descriptive map of scores\n"
+            title += f"Too few relabellings for level {self.alpha:g}"
         else:
             self._draw_regions(ax, plane, np.asarray(self.regions)[tested], room)
+            level = f"{_ERRORS[self.correction]} {self.alpha:g}"
             title = _title(len(self._in_excess()), len(self.outlines_), level)
         ax.set_title(f"{title}\n{self.note}".strip(), size="medium", **AS_TYPED)
         names = self.axis_names or COORDINATES

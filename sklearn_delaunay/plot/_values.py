@@ -1,56 +1,67 @@
-"""A user's value for each row, read as numbers or as categories."""
+"""What the colours of points show: categories with a legend, or numbers with a bar."""
 
-import numbers
-from dataclasses import dataclass
-from typing import Any, Self
+from numbers import Integral
+from typing import Any
 
 import numpy as np
 
-from .._input import read_column
+from .._input import Column, read_column
 from ._colours import N_DISTINCT
-from ._plane import sorted_classes
+from ._text import AS_TYPED
+
+_SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400}
 
 
-@dataclass(frozen=True)
-class RowValues:
-    """The rows that are known hold numbers, or else places in ``categories``."""
+def read_color(color: Any, n_rows: int) -> Column:
+    """Read and check the user's value for each row."""
+    column = read_column(color, "color", n_rows, allow_blanks=True)
+    if not is_known(column).any():
+        raise ValueError("Every value of color is missing. Pass another column.")
+    return column
 
-    known: np.ndarray
-    is_known: np.ndarray
-    name: str | None
-    categories: np.ndarray | None = None
 
-    @classmethod
-    def read(cls, color: Any, n_rows: int) -> Self:
-        """Read a list, an array, a series or a frame of one column."""
-        column = read_column(color, "color", n_rows, allow_blanks=True)
-        values, is_category = column.values, column.is_category
-        name = column.name if isinstance(column.name, str) and column.name else None
-        if values.dtype.kind in "mMc":
-            raise ValueError(
-                f"color cannot show values of type {values.dtype}. Turn them into "
-                "real numbers or text."
-            )
-        is_known = ~column.blanks
-        known = values[is_known]
-        if known.dtype == object and all(isinstance(v, numbers.Real) for v in known):
-            known = np.array(known.tolist())
-        if known.dtype.kind == "f" and not is_category:
-            is_known[is_known] = np.isfinite(known)
-            known = known[np.isfinite(known)]
-        if not len(known):
-            raise ValueError("Every value of color is missing. Pass another column.")
-        categories, codes = sorted_classes(known)
-        is_few_integers = known.dtype.kind in "iu" and len(categories) <= N_DISTINCT
-        if is_category or is_few_integers or known.dtype.kind not in "iuf":
-            return cls(codes, is_known, name, categories)
-        return cls(known.astype(float), is_known, name)
+def is_known(column: Column) -> np.ndarray:
+    """Which rows have a value that a colour can show."""
+    return np.isfinite(column.numbers) if column.kind == "number" else ~column.blanks
 
-    def limits(self) -> tuple[float, float, str]:
-        """The ends of a colour bar that outliers cannot flatten, and its ``extend``."""
-        least, low, high, most = np.quantile(self.known, [0, 0.01, 0.99, 1])
-        if most - least <= 1.5 * (high - low) or low == high:
-            return least, most, "neither"
-        if least < low and high < most:
-            return low, high, "both"
-        return low, high, "min" if least < low else "max"
+
+def is_continuous(column: Column) -> bool:
+    """Whether it gets a colour bar. A few integers are more likely to be labels."""
+    if column.kind != "number":
+        return column.kind in ("date", "duration")
+    levels = column.levels
+    return len(levels) > N_DISTINCT or not all(isinstance(v, Integral) for v in levels)
+
+
+def title_of(column: Column) -> str:
+    """The name that the user gave it, if any."""
+    return column.name if isinstance(column.name, str) else ""
+
+
+def in_readable_units(column: Column) -> tuple[np.ndarray, str]:
+    """Its numbers, with dates as matplotlib counts them, and a label for them."""
+    from matplotlib.dates import date2num
+
+    numbers, title = column.numbers, title_of(column)
+    if column.kind == "date":
+        return date2num(np.datetime64(0, "s")) + numbers / _SECONDS["days"], title
+    if column.kind == "duration":
+        longest = np.nanmax(np.abs(numbers))
+        unit = ["seconds", *(k for k, v in _SECONDS.items() if longest > 3 * v)][-1]
+        return numbers / _SECONDS[unit], f"{title} ({unit})".strip()
+    return numbers, title
+
+
+def add_colour_bar(dots: Any, label: str, *, of_dates: bool = False) -> None:
+    """Add a bar whose ends outliers cannot stretch, which would flatten the colours."""
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    least, low, high, most = np.quantile(dots.get_array().data, [0, 0.01, 0.99, 1])
+    extend = "neither"
+    if most - least > 1.5 * (high - low) > 0:
+        dots.set_clim(low, high)
+        extend = "max" if least == low else "min" if high == most else "both"
+    ticks = AutoDateLocator(tz="UTC") if of_dates else None
+    text = ConciseDateFormatter(ticks, tz="UTC") if of_dates else None
+    bar = dots.figure.colorbar(dots, extend=extend, ticks=ticks, format=text)
+    bar.set_label(label, **AS_TYPED)

@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
-from sklearn_delaunay import DelaunayTwoSampleTest, plot
+from sklearn_delaunay import DelaunayIndependenceTest, DelaunayTwoSampleTest, plot
 from sklearn_delaunay.plot._colours import BACKGROUND_GREY, class_colours
 
 from .pictures import colours_of_rows, legend_names, shown
@@ -80,6 +80,35 @@ def test_numbers_colour_their_own_rows(test, wrap):
     assert_allclose(colours, expected, atol=0.01)
 
 
+DAYS = pd.date_range("2024-03-01", periods=60, tz="Europe/Paris")
+TIMES = {
+    "zoned index": DAYS,
+    "zoned series": pd.Series(DAYS),
+    "zoned array": DAYS.array,
+    "zoned polars": pl.Series(DAYS.tz_convert("UTC").to_pydatetime().tolist()),
+    "numpy": DAYS.tz_localize(None).to_numpy(),
+    "dates": list(DAYS.date),
+    "durations": pd.Series(DAYS - DAYS[0]),
+}
+
+
+@pytest.mark.parametrize("name", TIMES)
+def test_times_get_a_colour_bar_as_colours_and_as_an_outcome(test, name):
+    outcome = DelaunayIndependenceTest(embedder=None, n_permutations=99)
+    outcome.fit(test.embedding_, TIMES[name])
+    for display in (draw(test, TIMES[name]), draw(outcome, "class")):
+        colours = colours_of_rows(display.ax_, test.embedding_)
+        assert_allclose(colours, plt.get_cmap("viridis")(np.arange(60) / 59), atol=0.02)
+    assert ("(days)" if name == "durations" else "Apr") in shown(display)
+
+
+def test_a_bare_categorical_as_an_outcome(test):
+    doses = pd.Categorical([1, 5, 10] * 20)
+    outcome = DelaunayIndependenceTest(embedder=None).fit(test.embedding_, doses)
+    colours = colours_of_rows(draw(outcome, "class").ax_, test.embedding_)
+    assert_allclose(colours[:3], plt.get_cmap("viridis")([0, 4 / 9, 1.0]))
+
+
 def test_an_outlier_does_not_flatten_the_colours(rng):
     values, plane = np.append(rng.uniform(size=499), 1e6), rng.normal(size=(500, 2))
     display = plot.EmbeddingDisplay(embedding=plane, y=values, color=values).plot()
@@ -97,6 +126,7 @@ def test_an_outlier_does_not_flatten_the_colours(rng):
         (np.array([True, False, True] * 20), ["False", "True"]),
         (pd.Series([0.5, 1.5, 0.5] * 20, dtype="category"), ["0.5", "1.5"]),
         (pl.Series(["x", None, "y"] * 20, dtype=pl.Categorical), [*"xy", "(missing)"]),
+        (pd.Categorical([0.5, None, 1.5] * 20), ["0.5", "1.5", "(missing)"]),
         (np.ma.masked_equal([1, 0, 2] * 20, 0), ["1", "2", "(missing)"]),
     ],
 )
@@ -124,7 +154,7 @@ def test_names_of_columns_are_shown_as_typed(test, values):
         (np.zeros(59), "one value per row of X"),
         (np.zeros((60, 3)), r"has shape \(60, 3\)"),
         (np.full(60, np.nan), "Every value of color is missing"),
-        (np.arange(60).astype("datetime64[D]"), "real numbers or text"),
+        (np.zeros(60, complex), "use numbers or text"),
     ],
 )
 def test_bad_colours_are_refused_before_a_figure_opens(test, color, message):
