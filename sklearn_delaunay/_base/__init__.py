@@ -9,6 +9,7 @@ from ._findings import (
     separate_test_sections,
 )
 from ._pipelines import final_test, fit_clone, steps_before_test
+from ._series_input import index_dates, project
 from ._shared_sections import ALPHA
 from ._size_report import EffectSizeMixin, neighbors_see_all, size_section
 from ._steps import configure, inherit_input, shared_reading, transform
@@ -29,9 +30,11 @@ __all__ = [
     "final_test",
     "fit_clone",
     "has_one_class",
+    "index_dates",
     "inherit_input",
     "local_weights_sections",
     "neighbors_see_all",
+    "project",
     "regions_section",
     "separate_test_sections",
     "shared_reading",

@@ -44,8 +44,9 @@ def regions_section(test: Any) -> Section:
         cells = as_name(test.classes_[in_excess]), label, f"{size:,}", f"{share:.0%}"
         for column, cell in zip(table.values(), cells, strict=True):
             column.append(str(cell))
+    n_tested = np.isfinite(test.row_p_values_).sum()
     text = (
-        f"{sizes.sum():,} of {len(labels):,} rows are flagged, in "
+        f"{sizes.sum():,} of {n_tested:,} rows are flagged, in "
         f"{as_count(len(sizes), 'region')}{_cut_short(len(sizes), 'largest')}. If "
         "the classes were alike, the chance of any flag at all would be at most 5%. A "
         "flag speaks of a row's neighbourhood, so a region spills a little past its "
@@ -102,7 +103,7 @@ def separate_test_sections(p_value: float, adjusted: np.ndarray) -> list[Section
         "signal than the overall p-value is. Each holds its 5% level alone, so report "
         "the one that you had planned to, and not the better of the two."
     )
-    return [Section("Note", text)] if adjusted.min() <= ALPHA < p_value else []
+    return [Section("Note", text)] if np.nanmin(adjusted) <= ALPHA < p_value else []
 
 
 def local_weights_sections(are_local: bool) -> list[Section]:

@@ -1,16 +1,18 @@
 """The base class of every test."""
 
 from abc import ABC, abstractmethod
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 from scipy.special import ndtri
 from sklearn.base import BaseEstimator, clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from .._input import record_features, warn_if_reordered
+from .._input import is_weight_matrix, record_features, warn_if_reordered
 from .._spatial import PooledPoints, adjusted, as_square, is_euclidean, pool, tag_metric
 from .._utils import (
     SharedDocs,
@@ -35,6 +37,7 @@ from ..inference import (
     standardise,
     tail_shares,
     warn_of_repeated_outcomes,
+    with_notice,
 )
 from ._copied_record_warnings import warn_of_copied_records
 from ._cross_validation import (
@@ -42,6 +45,7 @@ from ._cross_validation import (
     has_one_class,
     warn_that_design_is_left_out,
 )
+from ._series_input import columns_of, index_dates, take_points
 from ._shared_sections import result_section
 from ._summary import Section, Summary
 
@@ -216,15 +220,19 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
             warn_if_reordered(X, **study._asdict())
             seed = draw_seed(self._seed_source())
             points = pool(as_square(X) if self._takes_pairs() else X, self.metric, seed)
-            design = self._read_design(study, points)
+            holds_pairs = self._holds_pairs(points)
+            columns = partial(columns_of, points, holds_pairs)
+            design = study.design(self._labels_type(), points.n_rows, columns)
             n_permutations = 0 if self._uses_limit(design) else int(self.n_permutations)
-            relabellings = design.relabellings(n_permutations, seed)
-            statistic = self.prepare(adjusted(points, design.basis), seed)
+            used = take_points(points, holds_pairs, design.rows, seed)
+            statistic = self._prepare_rows(points, used, design, seed)
             record_features(self, points.data, points.n_features)
             if not self._takes_pairs():
-                points.table.warn_of_doubts()
-            self._check_records(points, design)
-            del points  # on large data, what it has computed takes gigabytes
+                used.table.warn_of_doubts()
+            self._check_records(used, design)
+            design = with_notice(design, columns, index_dates(points.data))
+            del points, used, columns  # on large data, they have computed gigabytes
+            relabellings = design.relabellings(n_permutations, seed)
             values = evaluate(statistic, relabellings, self.n_jobs)
             self.conclude(statistic, values, relabellings)
             self._is_member, self._was_given_design = False, study.has_design
@@ -359,7 +367,7 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
         p_values = tail_shares(values, statistic.scale)
         self._relabellings = relabellings
         self._is_member = True  # a family calls only this method; fit says otherwise
-        self._class_index = design.class_index
+        self._class_index = design.given.class_index
         self.classes_ = design.classes
         self.statistic_ = float(values[0])
         self.p_value_ = float(p_values[0])
@@ -382,10 +390,30 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
             text += f" The metric is {as_name(name)}."
         return text
 
-    def _read_design(self, study: Study, points: PooledPoints) -> Design:
-        return study.design(
-            self._labels_type(), points.n_rows, lambda: points.coordinates
-        )
+    def _holds_pairs(self, points: PooledPoints) -> bool:
+        """Whether X has a column for each row, so that both are cut together."""
+        X = points.numbers
+        if X is None or X.shape[0] != X.shape[1]:
+            return False
+        is_gamma = sparse.issparse(X) and is_weight_matrix(X)
+        return is_gamma or points.metric == "precomputed" or self._takes_pairs()
+
+    def _prepare_rows(
+        self, points: PooledPoints, used: PooledPoints, design: Design, seed: int
+    ) -> Statistic:
+        try:
+            return self.prepare(adjusted(used, design.basis), seed)
+        except ValueError as error:
+            if used is not points:
+                takes_blanks = self.__sklearn_tags__().input_tags.allow_nan
+                if points.numbers is not None and not takes_blanks:
+                    _ = points.features  # for a blank, this names the user's own row
+                error.add_note(
+                    f"With time, the test uses {used.n_rows:,} of the "
+                    f"{points.n_rows:,} rows. Any row number counts only those, in "
+                    "time order."
+                )
+            raise
 
     def _labels_type(self) -> type[Labels]:
         """How y is read: as classes, or as a numeric outcome."""
@@ -438,12 +466,8 @@ def _warn_if_coarse(relabellings: Relabellings) -> None:
         remedy = (
             "Raise n_permutations."
             if smallest == 1 / len(relabellings) and not relabellings.exact
-            else "The design allows too few relabellings: it needs more independent "
-            "units, which are the groups if there are any and otherwise the rows. "
-            "Only strata that hold more than one class count."
+            else relabellings.design.why_too_coarse()
         )
-        if smallest == 1:
-            remedy += " Subjects that have one label each are groups, not strata."
         warn_user(
             TooFewRelabellingsWarning,
             f"The smallest possible p-value is {smallest:.3g}, so this test cannot "

@@ -10,12 +10,12 @@ from sklearn.utils.validation import check_is_fitted
 from .._input import is_weight_matrix
 from .._spatial import PooledPoints, is_euclidean
 from .._utils import as_count
-from ..inference import Design
+from ..inference import Design, Relabellings, Statistic
 from ..manifold import GeodesicIsomapEmbedder, neighbors_asked_of
 from ..weights import CompactWeights, DelaunayWeightTransformer, as_sparse_output
 from ._steps import configure, embed, inherit_input, is_transformer
 from ._test import BaseTest
-from ._weight_sources import given_weights, may_be_delaunay, weigh
+from ._weight_sources import GivenWeights, given_weights, may_be_delaunay, weigh
 
 _GEOMETRY_DOCS = {
     "{geometry}": """embedder : "isomap", None or transformer, default="isomap"
@@ -51,8 +51,7 @@ class GammaMixin:
     """Offers the Γ that a fitted test keeps, and the labels of its rows."""
 
     _weights: CompactWeights
-    _class_index: np.ndarray
-    classes_: np.ndarray
+    _relabellings: Relabellings
 
     @property
     def weights_(self) -> sparse.csr_matrix:
@@ -61,13 +60,19 @@ class GammaMixin:
         It is built when read, since m copies of a point take m² entries.
         """
         check_is_fitted(self, "statistic_")
-        return as_sparse_output(self._weights.expand())
+        weights, design = self._weights.expand(), self._relabellings.design
+        if design.rows is not None:  # rows that were left out have no weight
+            pairs = sparse.coo_array(weights)
+            places = design.rows[pairs.row], design.rows[pairs.col]
+            weights = sparse.csr_array((pairs.data, places), (design.n_rows_given,) * 2)
+        return as_sparse_output(weights)
 
     @property
     def y_fit_(self) -> np.ndarray:
         """The label, or the outcome, of each row that the test was fitted on."""
         check_is_fitted(self, "statistic_")
-        return self.classes_[self._class_index]
+        labels = self._relabellings.design.given
+        return labels.classes[labels.class_index]
 
 
 class GammaTest(GammaMixin, BaseTest):
@@ -82,6 +87,13 @@ class GammaTest(GammaMixin, BaseTest):
 
     def n_neighbors_needed(self) -> int:
         return neighbors_asked_of(self._make_embedder(seed=0))
+
+    def conclude(
+        self, statistic: Statistic, values: np.ndarray, relabellings: Relabellings
+    ) -> np.ndarray:
+        if self.embedding_ is not None:
+            self.embedding_ = relabellings.design.spread(self.embedding_)
+        return super().conclude(statistic, values, relabellings)
 
     def _weigh(self, points: PooledPoints, seed: int) -> CompactWeights:
         """Embed and weigh the points, and keep the fitted steps."""
@@ -127,7 +139,7 @@ class GammaTest(GammaMixin, BaseTest):
         return text
 
     def _holds_weights(self, points: PooledPoints) -> bool:
-        if self.weighter == "precomputed":
+        if self.weighter == "precomputed" or isinstance(points.original, GivenWeights):
             return True
         takes_features = not self._takes_pairs() and sparse.issparse(points.data)
         return (

@@ -18,6 +18,10 @@ from ..weights import (
 from ._steps import distinct_input, fit_blind
 
 
+class GivenWeights(PooledPoints):
+    """A part of Γ. Its rows no longer sum to 1, so nothing else says what it is."""
+
+
 def weigh(weighter: Any, points: PooledPoints, seed: int) -> tuple[Any, CompactWeights]:
     """Return the fitted weighter and the weights."""
 

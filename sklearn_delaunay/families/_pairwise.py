@@ -162,11 +162,11 @@ class _Result:
     effect_size: float = np.nan
     error: ValueError | None = field(default=None, repr=False)
 
-    def record(self, outcome: tuple[float, float] | ValueError) -> None:
+    def record(self, outcome: tuple[float, float, str] | ValueError) -> None:
         if isinstance(outcome, ValueError):
             self.error = outcome
         else:
-            self.p_value, self.effect_size = outcome
+            self.p_value, self.effect_size, self.note = outcome
 
 
 def _examine(
@@ -189,10 +189,7 @@ def _examine(
         return _Result("Too small: there is no weight between these rows.")
     if test._uses_limit(design):
         return _Result("", True, 0.0, 0.0)
-    note = f"Too small to reject: the least possible p is {as_p_value(by_design)}."
-    return _Result(
-        note * (by_design > ALPHA), True, relabellings.smallest_p_value, by_design
-    )
+    return _Result("", True, relabellings.smallest_p_value, by_design)
 
 
 def _warn_if_hopeless(results: list[_Result], correction: str) -> None:
@@ -219,15 +216,20 @@ def _warn_if_hopeless(results: list[_Result], correction: str) -> None:
 
 def _run(
     cut: RowCutter, study: Study, seed: int, caller: int, rows: np.ndarray
-) -> tuple[tuple[float, float] | ValueError, list[Warning]]:
-    """The p-value and effect size, or the error; and a remote worker's warnings."""
+) -> tuple[tuple[float, float, str] | ValueError, list[Warning]]:
+    """The p-value, size and note, or the error; and a remote worker's warnings."""
     with recording(enabled=os.getpid() != caller) as caught:
         try:
             fitted = fit_clone(cut.test, cut(rows), study.take(rows), seed)
         except ValueError as error:
             return error.with_traceback(None), caught  # its frames hold the data
     size = getattr(fitted, "effect_size_", np.nan)
-    return (fitted.p_value_, size), caught
+    relabellings, note = fitted._relabellings, ""
+    design, by_design = relabellings.design, relabellings.smallest_by_design
+    if by_design > ALPHA and not fitted._uses_limit(design):
+        note = f"Too small to reject: the least possible p is {as_p_value(by_design)}."
+        note += f" {design.why_too_coarse()}" * (study.time is not None)
+    return (fitted.p_value_, size, note), caught
 
 
 def _raise_unless_too_small(

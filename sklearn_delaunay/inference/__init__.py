@@ -16,9 +16,19 @@ from ._multiple import (
 )
 from .designs._design import Design
 from .designs._labels import Labels
+from .designs._memory import (
+    centre_pools,
+    has_trend,
+    measure_likeness,
+    signals,
+    widest_columns,
+    windows_up_to,
+)
+from .designs._neighbors_notice import with_notice
 from .designs._outcome import Outcome, warn_of_repeated_outcomes
 from .designs._probes import N_PROBES, NullMoments, null_moments, precisions
 from .designs._relabellings import RUN, Relabellings
+from .designs._serial import order_of
 from .designs._study import Study
 
 __all__ = [
@@ -38,14 +48,22 @@ __all__ = [
     "StepDown",
     "Study",
     "adjust_by_maximum",
+    "centre_pools",
     "count_reaching",
     "evaluate",
+    "has_trend",
     "in_own_blocks",
+    "measure_likeness",
     "null_moments",
+    "order_of",
     "precisions",
     "q_values",
+    "signals",
     "standardise",
     "tail_shares",
     "warn_of_repeated_outcomes",
     "westfall_young",
+    "widest_columns",
+    "windows_up_to",
+    "with_notice",
 ]

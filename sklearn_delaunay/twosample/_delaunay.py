@@ -12,6 +12,7 @@ from .._base import (
     Section,
     has_one_class,
     neighbors_see_all,
+    project,
     size_section,
 )
 from .._input import read_numbers
@@ -158,7 +159,10 @@ class DelaunayTwoSampleTest(EffectSizeMixin, GammaTest):
         return super().score(X, y, groups, strata, covariates=covariates, time=time)
 
     def _score_held_out(self, weights: Any, study: Study) -> float:
-        design = study.design(Labels, weights.shape[0])
+        design = study.design(
+            Labels, weights.shape[0], lambda rows: project(weights[rows])
+        )
+        weights = weights if design.rows is None else weights[design.rows]
         by_code = design.classes[design.class_index[np.unique(design.codes, True)[1]]]
         statistic = HeldOut(
             weights @ (self.classes_[self._class_index, None] == by_code)
@@ -188,7 +192,7 @@ class DelaunayTwoSampleTest(EffectSizeMixin, GammaTest):
         self, statistic: Statistic, values: np.ndarray, relabellings: Relabellings
     ) -> np.ndarray:
         weights, design = self._weights, relabellings.design
-        self.local_scores_ = local_scores(weights, design)
+        self.local_scores_ = design.spread(local_scores(weights, design))
         self._set_effect_size(
             EffectSize(weights, design, is_delaunay=self._has_delaunay_weights())
         )

@@ -154,14 +154,16 @@ class RegionTest(BaseTest):
         check_between("alpha", alpha, 0, 1)
         adjusted = {"fwer": self.row_p_values_, "fdr": self.row_q_values_}
         check_option("correction", correction, adjusted)
-        rows, links = self._rows, self._links
-        flagged = adjusted[correction][rows.first] <= alpha
-        kinds = np.where(flagged, self.row_scores_[rows.first].argmax(axis=1), -1)
+        rows, links, design = self._rows, self._links, self._relabellings.design
+        first = rows.first if design.rows is None else design.rows[rows.first]
+        flagged = adjusted[correction][first] <= alpha
+        kinds = np.where(flagged, self.row_scores_[first].argmax(axis=1), -1)
         links = links[:, kinds[links[0]] == kinds[links[1]]]
         graph = sparse.csr_matrix((np.ones(links.shape[1]), links), (len(rows),) * 2)
         parts = connected_components(graph, directed=False)[1]
         by_size = np.argsort(-np.bincount(parts, flagged * rows.counts), kind="stable")
-        return np.where(flagged, np.argsort(by_size)[parts], -1)[rows.inverse]
+        regions = np.where(flagged, np.argsort(by_size)[parts], -1)
+        return design.spread(regions[rows.inverse], -1)
 
     def n_neighbors_needed(self) -> int:
         return N_NEIGHBORS
@@ -195,9 +197,10 @@ class RegionTest(BaseTest):
         p_values = adjust_by_maximum(sizes, values[:, 2])
         codes = np.empty(len(design.classes), dtype=np.intp)
         codes[design.class_index] = design.codes
-        self.row_scores_ = scores[np.ix_(self._rows.inverse, codes)]
-        self.row_p_values_ = p_values[self._rows.inverse]
-        self.row_q_values_ = rates[self._rows.inverse]
+        self.row_scores_ = design.spread(scores[np.ix_(self._rows.inverse, codes)])
+        self.row_p_values_ = design.spread(p_values[self._rows.inverse])
+        self.row_q_values_ = design.spread(rates[self._rows.inverse])
+        self.embedding_ = design.spread(self.embedding_)
         self.smallest_p_value_ = relabellings.smallest_p_value
         self._links = _links_among(statistic, np.minimum(p_values, rates) < 1)
         return super().conclude(statistic, values, relabellings)

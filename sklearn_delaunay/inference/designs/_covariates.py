@@ -81,6 +81,17 @@ def with_covariates(design: Design, columns: list[Column]) -> Design:
     )
 
 
+def terms_by_row(columns: list[Column], n_units: int) -> np.ndarray:
+    """For each row, about the terms that a design of so many units would take off."""
+    numbers = [each.numbers for each in columns if each.kind in _KINDS_OF_NUMBER]
+    codes = [each.codes for each in columns if each.kind not in _KINDS_OF_NUMBER]
+    n_rows = len(columns[0].values)
+    varying = np.reshape([each for each in numbers if np.ptp(each)], (-1, n_rows)).T
+    # More levels than these become strata, or are refused as IDs.
+    marks = indicators([each for each in codes if each.max() < 100], n_rows)
+    return terms(standardised(varying), marks, marks[:, :0], n_units)[0]
+
+
 def _sort_columns(
     design: Design, columns: list[Column]
 ) -> tuple[np.ndarray, list[np.ndarray], list[np.ndarray]]:

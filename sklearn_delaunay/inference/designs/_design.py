@@ -21,7 +21,8 @@ class Design:
     ----------
     labels : the classes, or the numeric outcome.
     groups, strata : a number for each row, counted by first appearance, or None.
-    rows : which rows of X are used, or None for all.
+    rows : which rows of X are used and in what order, or None for all as they are.
+    all_labels : those of every row of X, if `rows` is set.
     basis : the functions of the covariates to take off X, or None.
     notes : what the summary says of the design, after the sentence on its units.
     is_approximate : whether the units are only nearly exchangeable.
@@ -31,6 +32,7 @@ class Design:
     groups: np.ndarray | None = None
     strata: np.ndarray | None = None
     rows: np.ndarray | None = None
+    all_labels: Labels | None = None
     basis: Basis | None = None
     notes: tuple[str, ...] = ()
     is_approximate: bool = False
@@ -66,12 +68,41 @@ class Design:
             text += "exchange labels."
         return " ".join([text, *self.notes])
 
+    def why_too_coarse(self) -> str:
+        """What to do about a design that allows too few relabellings to reject."""
+        text = (
+            "The design allows too few relabellings: it needs more independent "
+            "units, which are the groups if there are any and otherwise the rows. "
+            "Only strata that hold more than one class count."
+        )
+        if not self._count_movable():
+            text += " Subjects that have one label each are groups, not strata."
+        return text
+
+    def spread(self, values: np.ndarray, fill: float = np.nan) -> np.ndarray:
+        """Put results for the rows that are used in their places among those of X."""
+        if self.rows is None:
+            return values
+        result = np.full((self.n_rows_given, *values.shape[1:]), fill, values.dtype)
+        result[self.rows] = values
+        return result
+
     def _count_movable(self) -> int:
         """The units in strata that hold more than one label."""
         some_code = np.empty_like(self.stratum_sizes)
         some_code[self.unit_strata] = self.unit_codes
         mixed = self.unit_strata[self.unit_codes != some_code[self.unit_strata]]
         return int(self.stratum_sizes[np.unique(mixed)].sum())
+
+    @property
+    def given(self) -> Labels:
+        """The labels of every row of X."""
+        return self.all_labels or self.labels
+
+    @property
+    def n_rows_given(self) -> int:
+        """The number of rows in X."""
+        return len(self.given.codes)
 
     @property
     def shuffles_freely(self) -> bool:

@@ -43,6 +43,12 @@ class Labels:
         _check_classes(column.levels, n_rows)
         return cls(column.levels, column.codes_by_appearance, column.codes)
 
+    def take(self, rows: np.ndarray) -> Self:
+        """The labels of some rows, without the classes that those lack."""
+        kept, first, index = np.unique(self.class_index[rows], True, True)
+        codes = np.argsort(np.argsort(first))[index]
+        return type(self)(self.classes[kept], codes, index)
+
     def n_twins(self, design: "Design") -> int:
         """How many labelings, itself included, tie with each one in any statistic."""
         # Swapping two classes with the same counts changes no statistic.

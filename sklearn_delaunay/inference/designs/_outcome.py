@@ -52,6 +52,10 @@ class Outcome(Labels):
         classes = np.column_stack(values) if len(values) > 1 else values[0]
         return cls(classes, codes.ravel(), codes.ravel(), places)
 
+    def take(self, rows: np.ndarray) -> Self:
+        kept, codes = np.unique(self.codes[rows], return_inverse=True)
+        return type(self)(self.classes[kept], codes, codes, self.places[kept])
+
     def scores(self, unit_codes: np.ndarray) -> np.ndarray:
         """For each class code, the centred normal score of each column.
 

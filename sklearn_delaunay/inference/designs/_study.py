@@ -10,6 +10,7 @@ from ._covariate_checks import warn_if_strata_are_measurements
 from ._covariates import with_covariates
 from ._design import Design
 from ._labels import Labels
+from ._serial import TIME_WITH_GROUPS, ColumnsOf, with_time
 
 _TWO_STRATA = (
     "lies in more than one stratum, so it cannot be relabelled within one. If its "
@@ -31,10 +32,12 @@ class Study(NamedTuple):
         """Check the columns on all rows, so that an error names the user's own row."""
         if self.covariates is not None:
             read_columns(self.covariates, "covariates", n_rows)
+        self._refuse_time_with_groups()
+        given = {"groups": self.groups, "strata": self.strata, "time": self.time}
         return self._replace(
             **{
                 name: read_column(values, name, n_rows).values
-                for name, values in (("groups", self.groups), ("strata", self.strata))
+                for name, values in given.items()
                 if values is not None
             }
         )
@@ -60,21 +63,28 @@ class Study(NamedTuple):
         self,
         labels_type: type[Labels],
         n_rows: int,
-        coordinates: Callable[[], Any] | None = None,
+        columns_of: ColumnsOf | None = None,
     ) -> Design:
-        """Read and check the columns. Only ``time`` asks for the `coordinates` of X."""
+        """Read and check the columns. Only ``time`` asks for the columns of X."""
         if self.y is None:
             raise ValueError(
                 "The test requires y to be passed, but the target y is None. Give "
                 "each row the label of its sample."
             )
-        if self.time is not None:
-            raise NotImplementedError("time is not supported yet.")
+        self._refuse_time_with_groups()
         design = self._blocked_design(labels_type.read(self.y, n_rows), n_rows)
-        if self.covariates is None:
-            return design
-        columns = read_columns(self.covariates, "covariates", n_rows)
-        return with_covariates(design, columns)
+        covariates = []
+        if self.covariates is not None:
+            covariates = read_columns(self.covariates, "covariates", n_rows)
+        if self.time is not None:
+            assert columns_of is not None
+            time = read_column(self.time, "time", n_rows)
+            return with_time(design, time, covariates, columns_of)
+        return with_covariates(design, covariates) if covariates else design
+
+    def _refuse_time_with_groups(self) -> None:
+        if self.time is not None and self.groups is not None:
+            raise ValueError(TIME_WITH_GROUPS)
 
     def _blocked_design(self, labels: Labels, n_rows: int) -> Design:
         groups, strata = (

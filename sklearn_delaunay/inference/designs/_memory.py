@@ -1,0 +1,283 @@
+"""How far along a series the rows stay alike.
+
+Rows come in time order, each with its *step*: the place of its time among the distinct
+times. Steps of different series lie far apart. Each row also has a *pool*, such as its
+class, whose mean is taken off, so that a real difference does not look like memory.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.special import ndtri, stdtrit
+from scipy.stats import rankdata
+
+from ..._utils import means_by
+from ._covariate_terms import orthonormal
+
+_N_COMPONENTS = 32
+_ENTRIES_AT_ONCE = 2**20
+# A sum of autocorrelations has levelled off when twice the lags give less than this
+# many times the sum. Under exponential decay, that is at half the time constant.
+_LEVELLED_OFF = 1.6
+_MEMORY_PER_WINDOW = 2.5
+
+
+def widest_columns(X: Any, most: int) -> np.ndarray:
+    """A dense copy of the columns that vary most, with blanks at their median."""
+    if X.shape[1] > most:
+        if sparse.issparse(X):
+            X = sparse.csc_array(X)
+            spread = np.diff(X.indptr)
+        else:
+            with np.errstate(all="ignore"):
+                spread = np.fmax.reduce(X, axis=0) - np.fmin.reduce(X, axis=0)
+        X = X[:, np.sort(np.argsort(-spread, kind="stable")[:most])]
+    X = X.toarray() if sparse.issparse(X) else np.array(X, dtype=float)
+    for column in np.flatnonzero(~np.isfinite(X).all(axis=0)):
+        blank = ~np.isfinite(X[:, column])
+        X[blank, column] = 0 if blank.all() else np.median(X[~blank, column])
+    return X
+
+
+def signals(
+    X: np.ndarray,
+    pools: np.ndarray,
+    terms: np.ndarray | None = None,
+    *,
+    components: bool = True,
+) -> list[np.ndarray]:
+    """Families of columns in which a memory of level, spread or direction shows.
+
+    What the `terms` of covariates explain within the pools is no memory.
+    """
+    if not X.size:
+        return []
+    if terms is not None and terms.size:
+        basis = orthonormal(terms, pools)
+        X = X / np.maximum(np.abs(X).max(axis=0), np.finfo(float).tiny)
+        # Of a column that is itself a covariate, only rounding is left.
+        X = np.round(X - basis @ (basis.T @ X), 12)
+        families = signals(X, pools, components=components)
+        return [family - basis @ (basis.T @ family) for family in families]
+    ranks = _ranks(X, pools)
+    families = [ranks, _standardise(ranks**2)]
+    if components and ranks.shape[1] > 1:
+        variances, axes = np.linalg.eigh(ranks.T @ ranks)
+        axes = axes[:, variances > 1e-9 * variances[-1]][:, -_N_COMPONENTS:]
+        radius = (ranks**2).sum(axis=1)
+        # Rounded, so that equal rows stay tied wherever they stand in a product.
+        ranks = _ranks(np.c_[ranks @ axes, radius].round(9), pools)
+        families += [ranks, _standardise(ranks**2)]
+    return [family for family in families if family.size]
+
+
+@dataclass(frozen=True)
+class Likeness:
+    """Twice the sum of the autocorrelations at lags up to each of several windows.
+
+    Each array has a row for each window, and a *channel* in each column: first the
+    families' totals, which show a faint memory that many signals share, then the
+    single signals.
+    """
+
+    windows: np.ndarray
+    sums: np.ndarray
+    #: What taking off the pools' means removes from the sums of independent rows.
+    losses: np.ndarray
+    #: The variances of the sums for independent rows.
+    variances: np.ndarray
+    n_families: int
+
+    def exceeds_chance(self, levels: Any) -> np.ndarray:
+        """Whether each sum is significant, at a level for each window as a whole."""
+        scores = _normal_scores(self.sums + self.losses, self.variances)
+        return scores > self._limits(levels)
+
+    def memory(self) -> int:
+        """The number of steps over which rows stay alike; 0 if they are independent.
+
+        1 means that only rows with the same time are alike.
+        """
+        # A false alarm at a short window costs little power, and at a long one much.
+        levels = 0.003 + 0.05 / np.maximum(self.windows, 1) ** 2
+        is_found = np.logical_or.accumulate(self.exceeds_chance(levels))
+        if not is_found.any():
+            return 0
+        sums = self.sums + self.losses
+        doubled = np.searchsorted(self.windows[:-1], np.maximum(2 * self.windows, 1))
+        has_ended = is_found & (sums[doubled] < _LEVELLED_OFF * sums)
+        has_ended[-1] = True
+        window = self.windows[has_ended.argmax(axis=0)[is_found[-1]].max()]
+        return self._extend(max(1, math.ceil(_MEMORY_PER_WINDOW * window)))
+
+    def inflation(self, memory: int) -> np.ndarray:
+        """By how much the lags below a memory raise the variance of a mean."""
+        at = np.searchsorted(self.windows, max(memory, 1)) - 1
+        return np.maximum((1 + self.sums[at]) / np.maximum(1 - self.losses[at], 0.3), 1)
+
+    def _extend(self, memory: int) -> int:
+        """Look past a quick memory for a slow one, which it can hide."""
+        while (at := np.searchsorted(self.windows, memory)) < len(self.windows):
+            sums, losses, variances = (
+                each[at:] - each[at - 1]
+                for each in (self.sums, self.losses, self.variances)
+            )
+            scores = _normal_scores(sums / self.inflation(memory) + losses, variances)
+            margins = (scores - self._limits(1e-4)).max(axis=1)
+            if margins.max() <= 0:
+                break
+            memory = math.ceil(1.5 * self.windows[at + margins.argmax()])
+        return memory
+
+    def _limits(self, levels: Any) -> np.ndarray:
+        """The families share one half of each level, and the signals the other."""
+        counts = [self.n_families, self.sums.shape[1] - self.n_families]
+        return -ndtri(np.reshape(levels, (-1, 1)) / (2 * np.repeat(counts, counts)))
+
+
+def windows_up_to(longest: int) -> np.ndarray:
+    """0, 1 and then about four to each doubling, with the double of each among them."""
+    windows = np.unique(np.outer([0, 1, 3, 5, 7], 2 ** np.arange(40)))
+    return windows[windows <= max(longest, 1)]
+
+
+def measure_likeness(
+    families: list[np.ndarray],
+    steps: np.ndarray,
+    pools: np.ndarray,
+    windows: np.ndarray,
+    contrast: np.ndarray | None = None,
+) -> Likeness:
+    """Measure the signals at each of the `windows`.
+
+    With a `contrast` of the labels, it is their products with it that are measured.
+    Those have a memory only so far as both the rows and the labels have one.
+    """
+    contrast = np.ones(len(steps)) if contrast is None else contrast
+    ends = [_window_ends(steps, window) for window in windows]
+    by_pool, sizes = np.argsort(pools, kind="stable"), np.bincount(pools)
+    shares = _shares_of_loss(steps, pools, by_pool, windows, contrast)
+    partners = _distant_partners(by_pool, sizes)
+
+    totals, singles = [], []
+    width = max(1, _ENTRIES_AT_ONCE // len(steps))
+    for family in families:
+        parts, products, apart = [], 0.0, 0.0
+        for start in range(0, family.shape[1], width):
+            values = centre_pools(family[:, start : start + width], pools)
+            losses = shares @ values**2
+            terms = values * values[partners]
+            products, apart = products + terms.sum(axis=2), apart + (terms**2).sum()
+            values *= contrast[:, None]
+            squares = values**2
+            own = np.broadcast_to(squares.sum(axis=0), losses.shape)
+            parts.append(
+                [_pair_sums(values, ends), losses, _pair_sums(squares, ends), own]
+            )
+        singles.append(np.concatenate(parts, axis=2))
+        totals.append(singles[-1].sum(axis=2, keepdims=True))
+        # Signals that are correlated with one another make their total vary more.
+        totals[-1][2] *= max(1, np.sum(products**2) / apart) if apart else 1
+    sums, losses, variances, own = np.concatenate(totals + singles, axis=2)
+    # A signal that is constant in each pool leaves only rounding.
+    scale = 2 / np.where(own > 1e-9, own, np.inf)
+    return Likeness(
+        windows, sums * scale, losses * scale, variances * scale**2, len(families)
+    )
+
+
+def has_trend(
+    families: list[np.ndarray],
+    steps: np.ndarray,
+    pools: np.ndarray,
+    windows: np.ndarray,
+) -> bool:
+    """Whether a signal rises or falls within the pools by more than memory explains."""
+    line = centre_pools(steps[:, None].astype(float), pools)
+    lengths = np.maximum(_pool_means(line**2, pools), 1e-9)
+    n_steps = np.count_nonzero(np.diff(steps)) + 1
+    level = 1e-3 / sum(family.shape[1] for family in families)
+    for family in families:
+        values = centre_pools(family, pools)
+        rests = values - line * _pool_means(line * values, pools) / lengths
+        ratios = np.abs(line.T @ values) / np.sqrt(line.T**2 @ rests**2 + 1e-6)
+        if ratios.max() < -ndtri(level):
+            continue
+        likeness = measure_likeness([rests], steps, pools, windows)
+        memory = likeness.memory()
+        # The steepest of many signals is apt to be one whose memory was put too low.
+        total, *singles = likeness.inflation(2 * memory)
+        ratios /= np.sqrt(np.maximum(singles, total) * (1.5 if memory else 1))
+        if ratios.max() > -stdtrit(max(n_steps / max(3 * memory, 1), 4), level):
+            return True
+    return False
+
+
+def centre_pools(values: np.ndarray, pools: np.ndarray) -> np.ndarray:
+    """The columns less their mean in each pool."""
+    return values - _pool_means(values, pools)
+
+
+def _pool_means(values: np.ndarray, pools: np.ndarray) -> np.ndarray:
+    return means_by(pools, values)[pools]
+
+
+def _ranks(X: np.ndarray, pools: np.ndarray) -> np.ndarray:
+    """Ranks within the pools, which no difference of level or spread can distort."""
+    ranks = rankdata(rankdata(X, axis=0) + len(X) * pools[:, None], axis=0)
+    return _standardise(centre_pools(ranks, pools) / np.bincount(pools)[pools, None])
+
+
+def _standardise(X: np.ndarray) -> np.ndarray:
+    """The columns that vary, with mean 0 and variance 1."""
+    deviations = X.std(axis=0)
+    varies = deviations > 1e-9
+    return (X[:, varies] - X.mean(axis=0)[varies]) / deviations[varies]
+
+
+def _window_ends(steps: np.ndarray, window: int) -> np.ndarray:
+    return np.searchsorted(steps, steps + window, side="right") - 1
+
+
+def _pair_sums(values: np.ndarray, ends: list[np.ndarray]) -> np.ndarray:
+    """For each window and column, the sum of the products of rows within its reach."""
+    running = values.cumsum(axis=0)
+    return np.array(
+        [np.einsum("ij,ij->j", values, running[end] - running) for end in ends]
+    )
+
+
+def _shares_of_loss(
+    steps: np.ndarray,
+    pools: np.ndarray,
+    by_pool: np.ndarray,
+    windows: np.ndarray,
+    contrast: np.ndarray,
+) -> np.ndarray:
+    """Centring gives two of a pool's m rows a correlation of −1/(m − 1)."""
+    keys = (pools * (steps[-1] + windows[-1] + 1) + steps)[by_pool]
+    running = contrast[by_pool].cumsum()
+    shares = np.empty((len(windows), len(steps)))
+    for share, window in zip(shares, windows, strict=True):
+        share[by_pool] = running[_window_ends(keys, window)] - running
+    return shares * (contrast / np.maximum(np.bincount(pools)[pools] - 1, 1))
+
+
+def _distant_partners(by_pool: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+    """For each row, two rows of its pool that lie far from it in time."""
+    size, start = np.repeat(sizes, sizes), np.repeat(sizes.cumsum() - sizes, sizes)
+    shifts = np.maximum([size // 3, 2 * size // 5], 1)
+    partners = np.empty(shifts.shape, dtype=np.intp)
+    partners[:, by_pool] = by_pool[
+        start + (np.arange(len(size)) - start + shifts) % size
+    ]
+    return partners
+
+
+def _normal_scores(excess: np.ndarray, variances: np.ndarray) -> np.ndarray:
+    """1 + excess is near a scaled χ², whose cube root is near normal."""
+    ninth = np.maximum(variances, 1e-12) / 9
+    return (np.cbrt(1 + excess) - 1 + ninth) / np.sqrt(ninth)
