@@ -48,7 +48,7 @@ _GEOMETRY_DOCS = {
 
 
 class GammaMixin:
-    """Offers the Γ that a fitted test keeps, and the labels of its rows."""
+    """Offers the Γ that a fitted test keeps, and what is known of its rows."""
 
     _weights: CompactWeights
     _relabellings: Relabellings
@@ -73,6 +73,17 @@ class GammaMixin:
         check_is_fitted(self, "statistic_")
         labels = self._relabellings.design.given
         return labels.classes[labels.class_index]
+
+    @property
+    def rows_used_(self) -> np.ndarray:
+        """The positions in X of the tested rows: all, or some in order of ``time``."""
+        check_is_fitted(self, "statistic_")
+        design = self._relabellings.design
+        return (
+            np.arange(design.n_rows_given)
+            if design.rows is None
+            else design.rows.copy()
+        )
 
 
 class GammaTest(GammaMixin, BaseTest):

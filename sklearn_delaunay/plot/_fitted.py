@@ -70,15 +70,10 @@ class FittedWeights:
             )
         self._test, self._steps, _ = members[0]
         self.y = self._test.y_fit_
+        self.is_tested = np.isin(np.arange(len(self.y)), self._test.rows_used_)
+        self._is_member = self._test is not final_test(estimator)
         self.has_classes = not isinstance(self._test, DelaunayIndependenceTest)
         self.keeps_only_a_plane = isinstance(self._test, AdaptiveTest)
-
-    @cached_property
-    def is_tested(self) -> np.ndarray:
-        """Which rows the test used; ``time`` leaves some out."""
-        if self.keeps_only_a_plane or self._test.embedding_ is not None:
-            return ~np.isnan(self.points[:, 0])
-        return np.asarray(abs(self.weights + self.weights.T).sum(axis=1)).ravel() > 0
 
     def among_tested(self) -> tuple[sparse.csr_matrix, np.ndarray]:
         """Γ and the classes, without the rows that were left out."""
@@ -115,14 +110,19 @@ class FittedWeights:
 
     @property
     def points(self) -> np.ndarray:
-        """The points that were weighted, by the test or by the step before it."""
+        """The points that were weighted, by the test or a step; NaN if left out."""
         if self.keeps_only_a_plane:
             return dict(self._test.tests_)["region"].embedding_
         if self._test.embedding_ is not None:
             return self._test.embedding_
         for step in self._steps:
             if isinstance(step, DelaunayWeightTransformer):
-                return step.X_fit_
+                fitted, rows = step.X_fit_, self._test.rows_used_
+                points = np.full((len(self.y), fitted.shape[1]), np.nan)
+                # A family hands its members' steps only the rows that it uses.
+                saw_all = len(fitted) == len(self.y) and not self._is_member
+                points[rows] = fitted[rows] if saw_all else fitted
+                return points
         raise ValueError(
             "This test was fitted on a weight matrix, so it has no points to draw. "
             "Pass the whole Pipeline, or a test fitted on the features. "
