@@ -150,7 +150,9 @@ class DenseContrast(Contrast):
         """
         n_labelings, n_rows = self._members.shape
         results = []
-        for some in slices(n_labelings, min(math.log2(n_rows / 48), 11)):
+        n_at_once = int(min(math.log2(n_rows / 48), 11))
+        n_at_once = math.ceil(n_labelings / math.ceil(n_labelings / n_at_once))
+        for some in slices(n_labelings, n_at_once):
             stop_if_abandoned()
             cells = np.zeros(n_rows, dtype=np.uint16)
             for digit, members in enumerate(self._members[some]):

@@ -41,6 +41,7 @@ class FeatureScores(SeveralParts):
         is_listed = are_listed(n_classes) and self.basis is None
         if is_listed and isinstance(self.ranks, DenseRanks):
             self.by_row = self.ranks.of_rows(slice(None))  # a class reads only its own
+            self.by_row *= self.ranks.scales.ravel()
         if design.shuffles_freely:
             # A product of centred unit vectors has variance 1/(n - 1).
             shape = (n_classes, 2 * self.n_features)

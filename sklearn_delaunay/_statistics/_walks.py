@@ -7,6 +7,7 @@ from operator import methodcaller
 
 import numpy as np
 from scipy import sparse
+from scipy.spatial import KDTree
 
 from .._utils import blocks, map_tasks, slices
 from ..inference import (
@@ -20,12 +21,13 @@ from ..inference import (
 )
 from ..weights import diagonal
 from ._contrasts import contrasts
-from ._products import for_products, times
+from ._products import compact, for_products, times
 from ._several_parts import SeveralParts, merge_soft_maxima, soft_maximum
 from ._sparse_product import aligned_empty
 from .shared._neighborhoods import Neighborhoods
 
 _MOST_NEAREST = 30
+_N_ORDERING = 12  # leading components
 
 
 class RegionMaps(SeveralParts):
@@ -44,15 +46,26 @@ class RegionMaps(SeveralParts):
     # rounding.
     scales = np.full(2, 100.0)
 
-    def __init__(self, near: Neighborhoods) -> None:
-        self.rows, gamma = near.lists.rows, near.weights.pairs
-        self.fine, _ = _transitions(gamma + gamma.T, self.rows.counts)
-        n_nearest = min(_MOST_NEAREST, math.isqrt(len(self.rows.inverse)))
-        nearest = near.lists.graph(np.ones(n_nearest))
-        self.coarse, degrees = _transitions(
-            nearest.maximum(nearest.T), self.rows.counts
-        )
-        self.inverse_degrees = (n_nearest / degrees).astype(self.fine.dtype)
+    def __init__(self, near: Neighborhoods, components: np.ndarray) -> None:
+        rows, gamma = near.lists.rows, near.weights.pairs
+        # The walks number the points so that neighbours lie close together in memory,
+        # which halves their time on a million.
+        self._order = KDTree(components[:, :_N_ORDERING], leafsize=64).indices
+        self._places = np.argsort(self._order)
+        self.rows = rows.reordered(self._order)
+        self.fine = self._renumbered(_transitions(gamma + gamma.T, rows.counts)[0])
+        n_nearest = min(_MOST_NEAREST, math.isqrt(len(rows.inverse)))
+        graph = near.lists.graph(np.ones(n_nearest))
+        graph = graph.maximum(graph.T)
+        graph, degrees = _transitions(graph, rows.counts)
+        self.coarse = self._renumbered(graph)
+        self.inverse_degrees = (n_nearest / degrees[self._order]).astype(graph.dtype)
+
+    def _renumbered(self, walk: sparse.csr_array) -> sparse.csr_array:
+        """Each row keeps the order of its entries, and so its rounding."""
+        walk = walk[self._order]
+        columns = self._places.astype(walk.indices.dtype)[walk.indices]
+        return compact(sparse.csr_array((walk.data, columns, walk.indptr), walk.shape))
 
     def calibrate(self, design: Design, seed: int, n_jobs: int | None) -> None:
         size = self.block_size(len(design.codes))
@@ -69,7 +82,7 @@ class RegionMaps(SeveralParts):
     def __call__(self, labelings: np.ndarray, n_classes: int) -> np.ndarray:
         maxima: list[list[np.ndarray]] = [[], []]
         by_point = np.zeros((len(self.rows), len(labelings)), self.fine.dtype)
-        for scores in self.z_scores(labelings, n_classes):
+        for scores in self._z_scores(labelings, n_classes):
             for found, squares in zip(
                 maxima, np.square(scores, out=scores), strict=True
             ):
@@ -81,6 +94,19 @@ class RegionMaps(SeveralParts):
 
     def z_scores(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
         """For each contrast, an array of shape (2, n_points, n_labelings)."""
+        return (each[:, self._places] for each in self._z_scores(labelings, n_classes))
+
+    def links_among(self, kept: np.ndarray) -> np.ndarray:
+        """The pairs of kept points that a step of either walk joins, as two rows."""
+        (points,) = np.nonzero(kept)
+        places = self._places[points]
+        fine, coarse = (walk[places][:, places] for walk in (self.fine, self.coarse))
+        pairs = sparse.triu(fine + coarse, 1)
+        return points.astype(np.min_scalar_type(len(kept)))[
+            np.array([pairs.row, pairs.col])
+        ]
+
+    def _z_scores(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
         for code, maps in enumerate(self._maps(labelings, n_classes)):
             yield self.null.standardise(maps, code).reshape(2, len(self.rows), -1)
 
@@ -122,6 +148,7 @@ class RegionMaps(SeveralParts):
         else:
             rng = np.random.default_rng([seed, 2, task.start])
             signs = 2 * rng.integers(2, size=shape, dtype=np.int8) - 1
+        signs = signs[self._order]
         roots, means = np.sqrt(counts), aligned_empty(shape, self.fine.dtype)
         centre = np.einsum("i,ij->j", roots, signs) / counts.sum()
         for some in blocks(len(counts), 8 * shape[1]):

@@ -170,14 +170,13 @@ class RegionTest(BaseTest):
 
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
         near = neighborhoods(points, self.neighbors, self.n_jobs)
-        maps = RegionMaps(near)  # first, since its temporaries are the largest
-        plane = point_components(points).basis[:, :2]
-        plane = plane * geometry(points).euclidean_space.unit
+        components = point_components(points).basis
+        plane = components[:, :2] * geometry(points).euclidean_space.unit
         self.embedding_ = np.pad(plane, [(0, 0), (0, 2 - plane.shape[1])])[
             near.lists.rows.inverse
         ]
         self._rows, self._weights_are_local = near.lists.rows, near.weights_are_local
-        return maps
+        return RegionMaps(near, components)
 
     def conclude(
         self, statistic: Statistic, values: np.ndarray, relabellings: Relabellings
@@ -202,7 +201,7 @@ class RegionTest(BaseTest):
         self.row_q_values_ = design.spread(rates[self._rows.inverse])
         self.embedding_ = design.spread(self.embedding_)
         self.smallest_p_value_ = relabellings.smallest_p_value
-        self._links = _links_among(statistic, np.minimum(p_values, rates) < 1)
+        self._links = statistic.links_among(np.minimum(p_values, rates) < 1)
         return super().conclude(statistic, values, relabellings)
 
     def _findings(self) -> list[Section]:
@@ -211,13 +210,3 @@ class RegionTest(BaseTest):
             *separate_test_sections(self.p_value_, self.row_p_values_),
             *local_weights_sections(self._weights_are_local),
         ]
-
-
-def _links_among(maps: RegionMaps, kept: np.ndarray) -> np.ndarray:
-    """The pairs of kept points that a step of either walk joins, as two rows."""
-    (points,) = np.nonzero(kept)
-    fine, coarse = (walk[points][:, points] for walk in (maps.fine, maps.coarse))
-    pairs = sparse.triu(fine + coarse, 1)
-    return points.astype(np.min_scalar_type(len(kept)))[
-        np.array([pairs.row, pairs.col])
-    ]

@@ -70,5 +70,10 @@ def _sort_lists(
         steps = coordinates[numbers[some]] - coordinates[owners[some]]
         lengths[some] = np.sqrt(np.einsum("ij,ij->i", steps, steps))
     # Ranks lie on a lattice. In single precision, equal lengths are exactly equal.
-    order = np.lexsort((numbers, lengths.astype(np.float32), owners))
-    return lengths[order], numbers[order]
+    # Their bits sort as they do, and the number below them breaks ties.
+    keys = lengths.astype(np.float32).view(np.int32).astype(np.int64) << 32 | numbers
+    lists = sparse.csr_array(
+        (lengths, keys, bounds - bounds[0]), (len(bounds) - 1, 2**63 - 1)
+    )
+    lists.sort_indices()  # many times as fast as np.lexsort
+    return lists.data, lists.indices & (2**32 - 1)

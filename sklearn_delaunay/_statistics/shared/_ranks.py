@@ -51,9 +51,9 @@ class DenseRanks:
     """
 
     doubled: np.ndarray
-    linear_scales: np.ndarray
     mean_squares: np.ndarray
-    squared_scales: np.ndarray
+    #: What brings the ranks, and the centred squares, to unit length.
+    scales: np.ndarray
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -64,13 +64,15 @@ class DenseRanks:
         return self.of_features(slice(None))
 
     def of_features(self, features: slice | np.ndarray) -> np.ndarray:
-        return (self.doubled[:, features] * self.linear_scales[features]).T
+        return (self.doubled[:, features] * self.scales[0, features]).T
 
     def of_rows(self, rows: slice) -> np.ndarray:
-        """For some rows, the ranks of all features, and beside them the squares."""
-        doubled = self.doubled[rows].astype(float)
-        squared = (doubled * doubled - self.mean_squares) * self.squared_scales
-        return np.hstack([doubled * self.linear_scales, squared])
+        """For some rows, the ranks and beside them the squares, yet to be scaled."""
+        doubled = self.doubled[rows]
+        both = np.empty((len(doubled), 2, doubled.shape[1]))
+        both[:, 0] = doubled
+        np.subtract(np.square(both[:, 0]), self.mean_squares, out=both[:, 1])
+        return both.reshape(len(doubled), -1)
 
     def times(self, vectors: np.ndarray) -> np.ndarray:
         n_features, n_rows = self.shape
@@ -78,7 +80,7 @@ class DenseRanks:
         for rows in slices(n_rows, max(256, _VALUES_IN_CACHE / n_features)):
             stop_if_abandoned()
             products += self.of_rows(rows).T @ vectors[rows]
-        return products
+        return products * self.scales.reshape(-1, 1)
 
 
 Ranks = SparseRanks | DenseRanks
@@ -110,7 +112,7 @@ def _rank(X: Any, n_jobs: int | None) -> Ranks:
     results = map_tasks(partial(_rank_dense, X), tasks, n_jobs=n_jobs, stage="Ranks")
     for task, result in zip(tasks, results, strict=True):
         doubled[:, task], moments[:, task] = result
-    return DenseRanks(doubled, *moments)
+    return DenseRanks(doubled, moments[0], moments[1:])
 
 
 def _rank_dense(X: np.ndarray, task: slice) -> tuple[np.ndarray, list[np.ndarray]]:
@@ -119,12 +121,11 @@ def _rank_dense(X: np.ndarray, task: slice) -> tuple[np.ndarray, list[np.ndarray
     squared = doubled**2 - doubled[:, :1] ** 2
     means = squared.mean(axis=1)
     squared -= means[:, None]
-    linear_scales, squared_scales = (
+    scales = [
         _inverse_lengths(np.einsum("ij,ij->i", each, each))
         for each in (doubled, squared)
-    )
-    moments = [linear_scales, means + doubled[:, 0] ** 2, squared_scales]
-    return doubled.T.astype(np.int32), moments
+    ]
+    return doubled.T.astype(np.int32), [means + doubled[:, 0] ** 2, *scales]
 
 
 def _rank_sparse(X: sparse.csr_array, task: slice) -> tuple[np.ndarray, np.ndarray]:

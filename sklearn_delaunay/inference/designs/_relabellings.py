@@ -100,9 +100,9 @@ class Relabellings:
         return codes
 
     def _shuffle_all(self, rng: np.random.Generator) -> np.ndarray:
-        units = rng.permuted(np.tile(np.arange(len(self._codes)), (RUN, 1)), axis=1)
         if len(self.design.stratum_sizes) == 1:
-            return self._codes[units]
+            return rng.permuted(np.tile(self._codes, (RUN, 1)), axis=1)
+        units = rng.permuted(np.tile(np.arange(len(self._codes)), (RUN, 1)), axis=1)
         # A stable sort by stratum leaves a uniform shuffle within each.
         strata = self.design.unit_strata.astype(
             np.min_scalar_type(len(self.design.stratum_sizes))
