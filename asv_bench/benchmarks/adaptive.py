@@ -1,16 +1,23 @@
 """AdaptiveTest and FeatureTest, with 999 permutations, as ratios in one run."""
 
+import time
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 from scipy import sparse
 from scipy.stats import rankdata
+from threadpoolctl import threadpool_limits
 
-from sklearn_delaunay import AdaptiveTest, DelaunayWeightTransformer, FeatureTest
+from sklearn_delaunay import (
+    AdaptiveTest,
+    DelaunayTwoSampleTest,
+    DelaunayWeightTransformer,
+    FeatureTest,
+)
 
-from .common import gaussian, labels, ratio_of_times, rows
-from .weights import wide_set
+from .common import SMALL, gaussian, labels, ratio_of_times, rows
+from .weights import noisy_rows, wide_set
 
 
 def _adaptive(X: np.ndarray) -> Callable:
@@ -58,6 +65,60 @@ class Cost:
 
         test = partial(FeatureTest().fit, X.tocsr(), np.arange(shape[0]) % 2)
         return ratio_of_times(test, rank, 2)
+
+
+class ManyClasses:
+    """The time with many classes over that with two, on one thread."""
+
+    unit = "times the time"
+    params = ([10, 77],)
+    param_names = ("classes",)
+
+    def track_against_two(self, n_classes: int) -> float:
+        X = wide_set("banking77_minilm")
+        test = AdaptiveTest(n_permutations=31 if SMALL else 999)
+        many, two = (
+            partial(test.fit, X, np.arange(len(X)) % k) for k in (n_classes, 2)
+        )
+        with threadpool_limits(1):
+            return ratio_of_times(many, two, 2)
+
+
+class Sizes:
+    """What a user waits for: the table that opens the manual's page on speed."""
+
+    timeout = 1200
+    shapes = (
+        (1000, 3),
+        (1000, 50),
+        (1000, 1000),
+        (10_000, 3),
+        (10_000, 50),
+        (10_000, 1000),
+        (100_000, 3),
+        (100_000, 50),
+    )
+    params = (list(shapes[:1] if SMALL else shapes), ["adaptive", "paper"])
+    param_names = ("shape", "test")
+
+    def setup(self, shape: tuple[int, int], test: str) -> None:
+        if test == "paper" and shape == (100_000, 50):
+            raise NotImplementedError  # asv skips it: exact weights take too long
+        X = noisy_rows(*shape)
+        estimator = AdaptiveTest() if test == "adaptive" else DelaunayTwoSampleTest()
+        self.fit = partial(estimator.fit, X, labels(X))
+
+    def track_seconds(self, *params: object) -> float:
+        """Of processor time on one thread, which other programs disturb least."""
+        with threadpool_limits(1):
+            start = time.process_time()
+            self.fit()
+            return time.process_time() - start
+
+    track_seconds.unit = "seconds"  # type: ignore[attr-defined]
+
+    def peakmem_fit(self, *params: object) -> None:
+        self.fit()
 
 
 class Memory:

@@ -39,11 +39,11 @@ def wide_set(name: str) -> np.ndarray:
     return gaussian(n_rows, n_features) / np.arange(1, n_features + 1) ** decay
 
 
-def noisy_rows(n: int) -> np.ndarray:
-    """Points near 10 of 50 dimensions, with noise of 30% of their spread."""
+def noisy_rows(n: int, n_features: int = 50) -> np.ndarray:
+    """Points near 10 dimensions, with noise of 30% of their spread."""
     rng = np.random.default_rng(1)
-    X = rng.normal(scale=0.3, size=(rows(n), 50))
-    X += gaussian(n, 10) @ rng.normal(scale=10**-0.5, size=(10, 50))
+    X = rng.normal(scale=0.3, size=(rows(n), n_features))
+    X += gaussian(n, 10) @ rng.normal(scale=10**-0.5, size=(10, n_features))
     return X
 
 
