@@ -30,6 +30,8 @@ cdef double TIGHTEST = 1e-12
 cdef double LOOSEST = 1e-8
 # Far above the rounding of costs, so that it decides ties, and far below real gaps.
 cdef double TIE_BREAK = 1e-9
+# A point this near, as a share of the extent, may be a poor unit of length.
+cdef double NEAR_COPY = 1e-3
 # Below this squared distance to the nearest point, the other points' costs overflow.
 cdef double UNDERFLOW = 1e-200
 
@@ -104,6 +106,7 @@ cdef class Row(Probe):
         self.origin = origin
         self.own_group = own_group
         self.tolerance = TIGHTEST
+        self.squared_spacing = 0
         self.seek_seeds()
 
     cdef void seek_seeds(self) noexcept nogil:
@@ -117,7 +120,8 @@ cdef class Row(Probe):
         cdef Py_ssize_t slot
         if not self.posed:
             self.posed = True
-            self.nearest, self.squared_spacing = self.found[0], self.values[0]
+            self.nearest = self.found[0]
+            self.squared_spacing = max(self.squared_spacing, self.values[0])
             self.pose()
             if self.squared_spacing < UNDERFLOW:
                 self.place = INSIDE
@@ -134,15 +138,21 @@ cdef class Row(Probe):
             return self.conclude()
 
         # Points flat to about the tolerance are neither in a face nor off it.
-        if self.tolerance > 0.5 * LOOSEST:
+        if self.tolerance < 0.5 * LOOSEST:
+            self.tolerance *= 100
+        elif sqrt(self.squared_spacing) < NEAR_COPY * self.extent:
+            # In units of the gap to a near-copy, the other points are all but at
+            # infinity. A unit between the two scales leaves digits for both.
+            self.squared_spacing = sqrt(self.squared_spacing) * self.extent
+            self.tolerance = TIGHTEST
+        else:
             self.place = UNCERTIFIED
             return True
-        self.tolerance *= 100
         self.seek_seeds()
         return False
 
     cdef int pose(self) except -1 nogil:
-        """Set the target, and measure in units of the distance to the nearest point."""
+        """Set the target, and the unit: at first, the distance to the nearest point."""
         cdef Py_ssize_t axis
         self.offset_scale = 1 / sqrt(self.squared_spacing)
         for axis in range(self.n_dims):

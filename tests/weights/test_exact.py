@@ -178,3 +178,10 @@ def test_a_row_that_cannot_be_certified_raises(rng, monkeypatch):
     monkeypatch.setattr(_solver, "_STEPS_PER_DIMENSION", 1)
     with pytest.raises(RuntimeError, match="could not be certified"):
         gamma(rng.standard_normal((100, 3)))
+
+
+@pytest.mark.parametrize("seed", range(2, 5))
+def test_ratings_with_a_trace_of_jitter(seed):
+    rng = np.random.default_rng(seed)
+    X = rng.integers(1, 6, (500, 4)) + 1e-8 * rng.standard_normal((500, 4))
+    assert_certified(X, gamma(X))
