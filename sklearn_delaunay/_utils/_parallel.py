@@ -8,7 +8,7 @@ import threading
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 from functools import cache, partial
 from typing import Any, TypeVar
@@ -17,6 +17,7 @@ from joblib import Parallel, delayed
 from joblib.parallel import ThreadingBackend, get_active_backend
 from sklearn import config_context, get_config
 from threadpoolctl import ThreadpoolController
+from threadpoolctl import __version__ as threadpoolctl_version
 
 from ._progress import reporting, track
 
@@ -134,19 +135,32 @@ class _Parcel:
 
 
 @cache
-def _blas_libraries() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+def _blas_libraries(*, per_thread: bool) -> ThreadpoolController:
+    """Those whose limit holds for the calling thread, or those for the process."""
+    blas = ThreadpoolController().select(user_api="blas")
+    paths = [
+        lib["filepath"] for lib in blas.info() if _is_per_thread(lib) == per_thread
+    ]
+    return blas.select(filepath=paths)
+
+
+def _is_per_thread(library: dict[str, Any]) -> bool:
+    """Before 3.7, threadpoolctl sets every limit for the whole process."""
+    if tuple(map(int, threadpoolctl_version.split(".")[:2])) < (3, 7):
+        return False
+    api, layer = library["internal_api"], library.get("threading_layer")
+    return api == "mkl" or (api, layer) == ("openblas", "openmp")
 
 
 def _let_any_thread_set_limits() -> None:
     """threadpoolctl 3.8 heeds only the thread that set a limit, until that thread
     leaves a with block. But the last holder of our limit need not be the first.
     """
-    with _blas_libraries().limit(limits=None):
+    with _blas_libraries(per_thread=False).limit(limits=None):
         pass
 
 
-class _BlasLimit:
+class _ProcessLimit:
     """A limit for the whole process, lifted when its last holder is done."""
 
     def __init__(self) -> None:
@@ -157,7 +171,7 @@ class _BlasLimit:
     def __call__(self) -> Iterator[None]:
         with self._lock:
             if not self._holders:
-                self._limiter = _blas_libraries().limit(limits=1)
+                self._limiter = _blas_libraries(per_thread=False).limit(limits=1)
                 _let_any_thread_set_limits()
             self._holders += 1
         try:
@@ -170,4 +184,12 @@ class _BlasLimit:
                     _let_any_thread_set_limits()
 
 
-one_blas_thread = _BlasLimit()
+_process_limit = _ProcessLimit()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep the calling thread's products on one thread, whatever the BLAS."""
+    own = _blas_libraries(per_thread=True)
+    with _process_limit(), own.limit(limits=1) if len(own) else nullcontext():
+        yield
