@@ -10,12 +10,16 @@ from sklearn.utils.validation import check_is_fitted
 
 from .._input import check_features, read_numbers, record_features
 from .._spatial import Space, as_square, pool, tag_metric
-from .._utils import check_between, fitting
+from .._utils import check_between, fitting, warn_user
+from ..exceptions import DataWarning
 from ._choice_of_space import pooled_space
 
 DISCARD_FRACTION = 0.1
 _MOST_NEAR_COPIES = 8
 _NEAR_COPY_GAP = 100
+# On a grid, the ratios differ from 1 only by the rounding of float32.
+_TIED = 1e-6
+_MOST_TIES = 0.2
 
 
 class IntrinsicDimEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
@@ -24,7 +28,8 @@ class IntrinsicDimEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimato
     It fits a Pareto law to the ratio of each point's distances to its second and
     first neighbours. Exact copies count once, and so do copies that a cast to
     float32 has moved. Where the ratios are all 1, as on a grid, the estimate is the
-    rank of the centred data.
+    rank of the centred data. Where many are, as after coarse rounding, the estimate is
+    too high, and a warning says so.
 
     Pipeline steps pass on only X. As a step, this one therefore reports the
     dimension and does not configure a later embedder. To do that, pass it as the
@@ -108,6 +113,7 @@ class IntrinsicDimEstimator(OneToOneFeatureMixin, TransformerMixin, BaseEstimato
             record_features(self, points.data, points.n_features)
             self.dimension_ = two_nn(space, self.n_jobs, self.discard_fraction)
             self.n_components_ = whole_dimension(self.dimension_, space)
+            _warn_of_ties(space, self.n_jobs, self.discard_fraction)
         return self
 
     def transform(self, X: ArrayLike) -> Any:
@@ -153,10 +159,25 @@ def two_nn(
             : min(int(n_points * (1 - discard_fraction)), n_points - 1)
         ]
         hazard = -np.log1p(-np.arange(1, len(log_ratios) + 1) / n_points)
-        # On a grid, the ratios differ from 1 only by the rounding of float32.
-        if len(log_ratios) > 1 and log_ratios[-1] > 1e-6:
+        if len(log_ratios) > 1 and log_ratios[-1] > _TIED:
             return float(log_ratios @ hazard / (log_ratios @ log_ratios))
     return float(space.rank(at_most=len(space) - 1))
+
+
+def _warn_of_ties(space: Space, n_jobs: int | None, discard_fraction: float) -> None:
+    if len(space) < 20:
+        return
+    first, second = _two_nearest(space, n_jobs)
+    share = np.mean(second <= first * (1 + 100 * _TIED))  # an offset blurs ties
+    gives_rank = np.mean(second <= first * (1 + _TIED)) >= 1 - discard_fraction
+    if share > _MOST_TIES and not gives_rank:
+        warn_user(
+            DataWarning,
+            f"For {share:.0%} of the distinct points, the two nearest neighbours are "
+            "tied, as after rounding. Such ties make the estimate of the dimension too "
+            "high. Use the values before rounding, or a random subset of the rows, or "
+            "add uniform noise as wide as the rounding step.",
+        )
 
 
 def default_list_length(space: Space) -> int:

@@ -1,9 +1,12 @@
+import warnings
+
 import numpy as np
 import pytest
 from scipy.spatial.distance import cdist
 from sklearn.preprocessing import normalize
 
 from sklearn_delaunay import IntrinsicDimEstimator
+from sklearn_delaunay.exceptions import DataWarning
 
 from ..weights.test_exact import SHAPES
 
@@ -56,3 +59,13 @@ def test_a_large_offset_makes_no_copies(rng):
 
 def test_transform_changes_nothing(samples):
     assert IntrinsicDimEstimator().fit_transform(samples[0]) is samples[0]
+
+
+@pytest.mark.parametrize("store", [np.asarray, lambda X: np.float32(X + 10)])
+def test_rounding_that_inflates_the_estimate_is_named(rng, store):
+    X = rng.standard_normal((2000, 2))
+    with pytest.warns(DataWarning, match="two nearest neighbours are tied"):
+        assert dimension(store(X.round(1))) > 4
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        assert dimension(store(X.round(2))) == pytest.approx(2, abs=0.2)
