@@ -174,7 +174,7 @@ def _kind_of(value: Any) -> str:
     is_period = hasattr(value, "to_timestamp")
     if is_period or isinstance(value, dt.date | dt.time | np.datetime64):
         return "date"
-    is_vector = isinstance(value, list | tuple) or getattr(value, "ndim", 0)
+    is_vector = isinstance(value, list | tuple) or bool(getattr(value, "ndim", 0))
     return "vector" if is_vector else "other"
 
 

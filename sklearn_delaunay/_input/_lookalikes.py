@@ -96,9 +96,9 @@ def warn_of_row_counters(
         X = X[:, places].toarray()
     counters = _counters(X) if len(X) >= _FEWEST_COUNTED else []
     # Several such columns are ranks or a grid.
-    found = places[counters] if len(counters) == 1 else []
+    found = places[counters].tolist() if len(counters) == 1 else []
     named = [name for name in names or [] if _SAVED_INDEX.fullmatch(str(name))]
-    for name in named[:1] or [names[at] if names else int(at) for at in found]:
+    for name in named[:1] or [names[at] if names else at for at in found]:
         warn_user(
             DataWarning,
             f"Column {name!r} of X seems to count the rows, and would tell stacked "
@@ -126,5 +126,5 @@ def _counters(X: np.ndarray) -> list[int]:
             or (is_dense[place] and gaps.all() and not np.any(column % 1))
             or np.count_nonzero(np.diff(column) != 1) <= min(n_rows / 20, 9)
         ):
-            counters.append(place)
+            counters.append(int(place))
     return counters

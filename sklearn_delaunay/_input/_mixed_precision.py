@@ -29,6 +29,8 @@ def merge_rounded_values(X: Any, *, only_casts: bool = False) -> Any:
     """
     if sparse.issparse(X):
         return _merge_sparse(X, only_casts)
+    if only_casts and not _has_two_precisions(X):
+        return X
     suspects = [
         block.start + place
         for block in blocks(X.shape[1], 256 * len(X))  # small enough for the cache
@@ -114,6 +116,11 @@ def _merge_column(
     merged = column.copy()
     merged[finite] = levels[places][np.searchsorted(values, column[finite])]
     return merged
+
+
+def _has_two_precisions(X: np.ndarray) -> bool:
+    with np.errstate(over="ignore"):
+        return bool(0 < np.count_nonzero(X.astype(np.float32) == X) < X.size)
 
 
 def _are_casts(lower: np.ndarray, upper: np.ndarray) -> bool:

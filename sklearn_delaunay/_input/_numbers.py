@@ -35,8 +35,13 @@ def read_numbers(
     )
 
 
-def refuse_missing(numbers: Any, X: Any, *, allow_nan: bool = False) -> None:
-    """Name the first entry of ``read_numbers(X)`` that is not finite."""
+def refuse_missing(
+    numbers: Any, X: Any, *, allow_nan: bool = False, after: str = ""
+) -> None:
+    """Name the first entry of ``read_numbers(X)`` that is not finite.
+
+    The message follows ``after``, which tells what has gone wrong because of it.
+    """
     values = numbers.data if sparse.issparse(numbers) else numbers.ravel()
     (bad,) = np.nonzero(np.isinf(values) if allow_nan else ~np.isfinite(values))
     if not len(bad):
@@ -46,9 +51,10 @@ def refuse_missing(numbers: Any, X: Any, *, allow_nan: bool = False) -> None:
         column = numbers.indices[bad[0]]
     else:
         row, column = divmod(bad[0], numbers.shape[1])
+    found = "NaN" if np.isnan(values[bad[0]]) else "infinity"
     names = feature_names(X, numbers.shape[1])
     raise ValueError(
-        f"X contains {'NaN' if np.isnan(values[bad[0]]) else 'infinity'} in row {row}, "
+        f"{after}X contains {found} in row {row}, "
         f"column {int(column) if names is None else names[column]!r} "
         f"(values that are not finite: {len(bad)}). Rows count from 0. Drop those "
         "rows or columns, or impute them without the labels; SimpleImputer does that "

@@ -6,7 +6,6 @@ Only the user can know that two spellings mean the same, so none are merged.
 
 import re
 import unicodedata
-from collections.abc import Hashable
 from decimal import Decimal
 from itertools import combinations
 from numbers import Real
@@ -36,7 +35,7 @@ SEPARATOR_HINT = (
 )
 
 
-def spelling(value: Any, *, among_numbers: bool = False) -> Hashable:
+def spelling(value: Any, *, among_numbers: bool = False) -> Any:
     """A key that is equal for the ways in which files write one value.
 
     Between texts, "1.1" and "1.10" may well be two codes. Among numbers they are not.
@@ -65,7 +64,7 @@ def warn_of_spellings(
         if 2 * n_sentences > len(levels):  # free text, for a vectorizer
             return False
     among_numbers = any(isinstance(level, Real | Decimal) for level in levels)
-    seen: dict[Hashable, Any] = {"": None} if column.blanks.any() else {}
+    seen: dict[Any, Any] = {"": None} if column.blanks.any() else {}
     for level in levels:
         first = seen.setdefault(spelling(level, among_numbers=among_numbers), level)
         if first is not level:
@@ -98,7 +97,7 @@ def warn_of_numbers_as_text(column: Column) -> None:
 
 def warn_of_twin_headers(columns: list[Column]) -> None:
     """Files whose headers differ give two columns, each blank in the other's rows."""
-    twins: dict[Hashable, list[Column]] = {}
+    twins: dict[Any, list[Column]] = {}
     for column in columns:
         twins.setdefault(spelling(column.name), []).append(column)
     for alike in twins.values():

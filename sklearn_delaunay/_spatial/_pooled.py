@@ -1,6 +1,7 @@
 """The pooled points under a metric: the one meaning that X has below ``fit``."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -24,6 +25,8 @@ from .metrics._distances import (
     MetricDistances,
     SettledDistances,
     as_square,
+    takes_blanks,
+    warn_if_equidistant,
 )
 from .metrics._distinct_by_distance import distinct_by_distance
 from .metrics._euclidean_space import EuclideanSpace
@@ -230,10 +233,19 @@ class PooledPoints:
     def _find_rows(self) -> DistinctRows:
         if self._metric != "euclidean":
             rng = np.random.default_rng([self._seed, 1])
-            return distinct_by_distance(self.source, rng, sort=True)
+            rows = distinct_by_distance(self.source, rng, sort=True)
+            check = partial(self._check_metric, rows)
+            (self._origin or self).once(check, "check", self._metric)
+            return rows
         if self.has_finite_features:
             return distinct_rows(self.values)
         return distinct_records(self._table.repaired)
+
+    def _check_metric(self, rows: DistinctRows) -> None:
+        """If all rows of features are the same, the metric is not to blame."""
+        is_matrix = self._metric == "precomputed"
+        if len(rows) > 1 or is_matrix or len(distinct_records(self.data)) > 1:
+            warn_if_equidistant(self.source, rows, self._metric)
 
     def _make_space(self) -> Space:
         if self._metric != "euclidean":
@@ -245,18 +257,24 @@ class PooledPoints:
         )
 
     def _make_source(self) -> Distances:
-        source: Distances
         if self._metric == "precomputed":
             return MatrixDistances(self.data)
+        keep = self.n_rows <= EXACT_UP_TO
         if self._metric == "gower":
-            source = gower = GowerDistances(self._table)
+            gower = GowerDistances(self._table)
             self._table.warn_of_doubts(by_match=True)
             warn_of_dates(self._table)
             check_blanks(gower.table)
-        else:
-            takes_blanks = self._metric == "nan_euclidean" or callable(self._metric)
-            refuse_missing(self.values, self.data, allow_nan=takes_blanks)
-            if self._metric == "nan_euclidean":
-                check_blanks(densify(self.values))
-            source = MetricDistances(self.values, self._metric)
-        return SettledDistances(source, keep=source.n_rows <= EXACT_UP_TO)
+            return SettledDistances(gower, keep=keep)
+        values = self.values
+        refuse_missing(values, self.data, allow_nan=takes_blanks(self._metric))
+        if self._metric == "nan_euclidean":
+            check_blanks(densify(values))
+        try:
+            return SettledDistances(MetricDistances(values, self._metric), keep=keep)
+        except ValueError as error:
+            if callable(self._metric):
+                refuse_missing(
+                    values, self.data, after=f"The metric failed ({error}). "
+                )
+            raise

@@ -1,5 +1,8 @@
 """The tests that must take every input. A new one joins by a line in `TESTS`."""
 
+import warnings
+from pathlib import Path
+
 import pytest
 from numpy.testing import assert_allclose
 from sklearn.base import clone
@@ -61,3 +64,22 @@ def assert_same(first, second, tolerance=1e-7):
     for name in ("statistic_", "null_distribution_"):
         ours, theirs = getattr(first, name), getattr(second, name)
         assert_allclose(ours, theirs, rtol=tolerance, atol=tolerance * size)
+
+
+def assert_warns_once(phrase, call, *arguments, category=UserWarning, **keywords):
+    """The call gives one warning, which points at a line of the tests."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = call(*arguments, **keywords)
+    assert [phrase in str(each.message) for each in caught] == [True]
+    assert issubclass(caught[0].category, category)
+    assert Path(caught[0].filename).is_relative_to(Path(__file__).parents[1])
+    return result
+
+
+def assert_silent(call, *arguments, **keywords):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        result = call(*arguments, **keywords)
+    assert [str(each.message) for each in caught] == []
+    return result

@@ -1,7 +1,5 @@
 """Input that runs, but is probably not what the user meant, draws one warning."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -22,17 +20,9 @@ from sklearn_delaunay import (
 )
 from sklearn_delaunay.power import estimate_power
 
-from .estimators import every_test, every_test_of_classes, make
+from .estimators import assert_warns_once, every_test, every_test_of_classes, make
 
 SHARED, REPEATED = "more than one class", "always with the same label"
-
-
-def assert_warns_once(phrase, call, *arguments, **keywords):
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        call(*arguments, **keywords)
-    assert [phrase in str(each.message) for each in caught] == [True]
-    assert caught[0].filename == __file__
 
 
 LOOKALIKES = {

@@ -1,6 +1,7 @@
 """A metric gives one result, whether it comes by name or as distances."""
 
 import tracemalloc
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pyarrow as pa
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
-from scipy.spatial.distance import cdist, pdist, squareform
+from scipy.spatial.distance import cdist, euclidean, pdist, squareform
 from sklearn import config_context
 from sklearn.metrics import pairwise_distances
 from sklearn.pipeline import make_pipeline
@@ -27,7 +28,13 @@ from sklearn_delaunay._spatial.metrics import _principal_coordinates as coordina
 from sklearn_delaunay.power import estimate_power
 
 from ..levels import assert_simulated_level, null_p_values
-from .estimators import assert_same, every_test_with_a_metric, make
+from .estimators import (
+    assert_same,
+    assert_silent,
+    assert_warns_once,
+    every_test_with_a_metric,
+    make,
+)
 
 DRAWS = {
     "cityblock": lambda rng: rng.integers(4, size=(80, 4)) / 10,
@@ -106,7 +113,8 @@ def test_rows_with_nothing_in_common_are_a_typical_distance_apart(X, y, metric):
 
 @every_test_with_a_metric
 def test_every_row_the_same(y, name):
-    test = make(name, "precomputed").fit(np.zeros((80, 80)), y)
+    test = make(name, "precomputed")
+    assert_warns_once("are equal", test.fit, np.zeros((80, 80)), y)
     assert test.p_value_ == make(name, "cosine").fit(np.ones((80, 2)), y).p_value_ == 1
 
 
@@ -291,3 +299,88 @@ def test_a_name_needs_no_square_matrix(rng):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * 3100**2 / 2
+
+
+def divergence(a, b):
+    return a @ np.log(a / b)
+
+
+@every_test_with_a_metric
+def test_a_callable_must_be_symmetric(rng, y, name):
+    with pytest.raises(ValueError, match=r"divergence.* is not symmetric.*mean"):
+        make(name, divergence).fit(rng.dirichlet(np.ones(5), 80)[::4], y[::4])
+
+
+def test_an_asymmetry_is_found_wherever_it_is(X, y):
+    def one_pair(a, b):
+        return abs(a - b).sum() + (a[0] == X[3, 0] and b[0] == X[77, 0])
+
+    with config_context(working_memory=0.05):
+        for estimator in (make("KNNTest"), GeodesicIsomapEmbedder()):
+            with pytest.raises(ValueError, match="not symmetric"):
+                estimator.set_params(metric=one_pair).fit(X, y)
+
+
+def test_a_trace_of_asymmetry_cannot_show_the_order(rng):
+    def nearly(a, b):
+        return abs(a - b).sum() * (1 + 1e-4 * np.sign(a[0] - b[0]))
+
+    X = rng.integers(4, size=(30, 3))
+    assert_allclose(pool(X, nearly).distances(), cdist(X, X, "cityblock"), rtol=1e-12)
+
+
+def test_a_callable_may_take_blanks(X, y):
+    def skipping(a, b):
+        return np.nanmean(abs(a - b))
+
+    X, y = X[::2], y[::2]
+    X[7, 1] = np.nan
+    expected = make("default", "precomputed").fit(pdist(X, skipping), y)
+    assert_same(make("default", skipping).fit(X, y), expected)
+    for metric in (lambda a, b: abs(a - b).sum(), euclidean):
+        with pytest.raises(ValueError, match="NaN in row 7, column 'b'"):
+            make("default", metric).fit(pd.DataFrame(X, columns=list("abcdef")), y)
+
+
+@pytest.mark.parametrize("units", [[1e9, 0.1, 1], [1e-100, 1e100, 1]])
+def test_mahalanobis_in_any_units(X, y, units):
+    X = X[:, :3]
+    expected = cdist(X, X, "mahalanobis", VI=np.linalg.inv(np.cov(X.T)))
+    scaled = (X + 5) * units
+    redundant = np.column_stack([scaled, 3 * scaled[:, 0], np.full(80, 0.1)])
+    for table in (scaled, redundant):
+        assert_allclose(pool(table, "mahalanobis").distances(), expected, rtol=1e-8)
+
+
+EQUIDISTANT = {
+    "mahalanobis": lambda rng: rng.standard_normal((40, 50)),
+    "jaccard": lambda rng: rng.poisson(1, (40, 9)) + 1,
+    "hamming": lambda rng: rng.standard_normal((40, 3)),
+    "precomputed": lambda rng: 1 - np.eye(40),
+}
+
+
+@pytest.mark.parametrize("name", ["adaptive", "default", "combined"])
+@pytest.mark.parametrize("metric", EQUIDISTANT)
+def test_a_metric_that_tells_no_rows_apart(rng, y, name, metric):
+    test, X = make(name, metric), EQUIDISTANT[metric](rng)
+    assert_warns_once("distances between the rows are equal", test.fit, X, y[::2])
+
+
+def test_a_few_equal_distances_that_matter_are_quiet(rng, y):
+    assert_silent(make("EnergyTest", "gower").fit, rng.choice(list("abc"), (80, 1)), y)
+    words = np.eye(80, dtype=bool)
+    words[78, 79] = True  # the only two rows that share a word
+    assert_silent(make("EnergyTest", "jaccard").fit, np.hstack([words, words]), y)
+
+
+@pytest.mark.parametrize("filler", [0, np.nan])
+@pytest.mark.parametrize("half", [np.triu, np.tril])
+def test_a_triangle_of_distances(rng, D, y, half, filler):
+    triangle, order = np.where(half(D) > 0, D, filler), rng.permutation(80)
+    for given in (triangle, pd.DataFrame(triangle[np.ix_(order, order)])):
+        with pytest.raises(ValueError, match=r"one triangle.*D \+ D\.T"):
+            make("adaptive", "precomputed").fit(given, y)
+    with pytest.warns(UserWarning) as caught, suppress(ValueError):
+        make("EnergyTest").fit(triangle, y)
+    assert "looks like distances" in str(caught[0].message)

@@ -1,17 +1,29 @@
 """Rounding is repaired, above all where it follows the labels."""
 
 import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from scipy.spatial.distance import cdist
 from sklearn.base import clone
+from sklearn.decomposition import PCA
+from sklearn.impute import SimpleImputer
 from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import MinMaxScaler, StandardScaler
+from sklearn.preprocessing import FunctionTransformer, MinMaxScaler, StandardScaler
 
-from sklearn_delaunay import DelaunayWeightTransformer, GeodesicIsomapEmbedder
+from sklearn_delaunay import (
+    CombinedTest,
+    DelaunayWeightTransformer,
+    GeodesicIsomapEmbedder,
+)
 from sklearn_delaunay._spatial._pooled import pool
 
+from ..certificates import seeds
 from .estimators import assert_same, every_test, every_test_with_a_metric, make
 
 SECOND = np.arange(80) >= 40
@@ -135,11 +147,11 @@ CASTS = {
 def test_one_sample_rounded_otherwise(few_valued, y, name, cast):
     mixed = np.where(SECOND[:, None], cast(few_valued), few_valued)
     assert len(np.unique(mixed)) > 4
-    given = mixed.copy()
+    before = mixed.copy()
     # Each value in the lower of its two versions, in both samples.
     alike = np.minimum(cast(few_valued), few_valued)
     assert_same(make(name).fit(mixed, y), make(name).fit(alike, y))
-    assert_array_equal(mixed, given)
+    assert_array_equal(mixed, before)
 
 
 @pytest.mark.parametrize(
@@ -182,3 +194,78 @@ def test_float32_in_one_sample_is_seen_in_any_form(few_valued, convert):
 def test_real_differences_are_kept(X, column):
     X = np.column_stack([column(X[:, 0]), X[:, 1:]])
     assert_array_equal(pool(X).features, X)
+
+
+def in_tenths(rng, n_rows=80):
+    """Values of which the second half went through float32, and the lower versions."""
+    X = rng.integers(1, 8, (n_rows, 3)) / 10
+    cast = X.astype(np.float32)
+    return np.vstack([X[: n_rows // 2], cast[n_rows // 2 :]]), np.minimum(X, cast)
+
+
+@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
+@pytest.mark.parametrize("extra", ["nothing", "blanks", "text"])
+def test_a_step_gets_a_frame_repaired(rng, y, frame, extra):
+    """A rotation would hide the two versions from any later repair."""
+    step, others = make_pipeline(SimpleImputer(), StandardScaler(), PCA()), {}
+    if extra == "blanks":
+        others["d"] = [np.nan, 1.0, 2.0, 1.0] * 20
+    if extra == "text":
+        others["d"] = ["u", "v"] * 40
+        step = make_pipeline(FunctionTransformer(_first_three), step)
+    mixed, alike = (
+        frame(dict(zip("abc", X.T.copy(), strict=True)) | others)
+        for X in in_tenths(rng)
+    )
+    before = _first_three(mixed)
+    piped = make_pipeline(step, make("unembedded"))
+    for test in (
+        make("default", embedder=step),
+        CombinedTest([("piped", piped)], n_permutations=99, random_state=0),
+    ):
+        assert_same(clone(test).fit(mixed, y), test.fit(alike, y))
+    assert_array_equal(_first_three(mixed), before)
+
+
+def _first_three(frame):
+    return np.column_stack([frame[name] for name in "abc"])
+
+
+def test_a_frame_gives_the_arrays_result_through_a_scaler(rng):
+    X, y = in_tenths(rng, 300)[0], np.arange(300) >= 150
+    test = make("default", embedder=StandardScaler())
+    assert_same(clone(test).fit(pd.DataFrame(X), y), test.fit(X, y))
+
+
+@pytest.mark.parametrize("n_rows", [2000, 4002, 6000])
+def test_the_repair_is_the_same_in_any_order(rng, n_rows):
+    mixed, alike = in_tenths(rng, n_rows)
+    alternating = np.arange(n_rows).reshape(2, -1).T.ravel()
+    for order in (alternating, rng.permutation(n_rows)):
+        assert_array_equal(pool(mixed[order]).features, alike[order])
+
+
+def test_alternating_float32_rows_are_no_difference(rng):
+    order = np.arange(2000).reshape(2, -1).T.ravel()
+    mixed, alike = (X[order] for X in in_tenths(rng, 2000))
+    y = order >= 1000
+    assert_same(make("feature").fit(mixed, y), make("feature").fit(alike, y))
+
+
+@given(seeds, st.integers(-12, 12))
+def test_sparse_values_are_repaired_as_dense_ones(seed, exponent):
+    rng = np.random.default_rng(seed)
+    mixed = in_tenths(rng)[0]
+    other = rng.integers(-2, 3, 80) * 10.0**exponent
+    X = np.column_stack([mixed, other]) * (rng.random((80, 4)) < 0.7)
+    repaired = pool(sparse.csr_array(X)).features.toarray()
+    assert_array_equal(repaired, pool(X).features)
+    assert_array_equal(repaired[:, 3], X[:, 3])
+
+
+def test_a_tiny_sparse_column_separates_the_classes(rng, y):
+    tiny = 1e-9 * (rng.integers(1, 3, 80) + 2 * y)
+    X = np.column_stack([rng.integers(8, size=(80, 3)) / 10, tiny])
+    dense = make("feature").fit(X, y)
+    assert_same(make("feature").fit(sparse.csr_array(X), y), dense)
+    assert dense.p_value_ == 0.01

@@ -3,15 +3,25 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial.distance import squareform
+from scipy.spatial.distance import cdist, squareform
 from sklearn.metrics import pairwise_distances
 
-from ..._input import densify, read_numbers, refuse_missing, unwrap
-from ..._utils import blocks, require_memory
+from ..._input import (
+    MIRROR_HINT,
+    DistinctRows,
+    densify,
+    is_triangle,
+    read_numbers,
+    refuse_missing,
+    unwrap,
+)
+from ..._utils import blocks, require_memory, warn_user
+from ...exceptions import DataWarning
 from ._tied_distances import find_ties, round_last_bits
 
 _REMEDY = "With metric='precomputed', pass distances as from pairwise_distances."
@@ -78,8 +88,7 @@ class MatrixDistances(Distances):
         fits_float32 = is_whole = True
         for block in blocks(n_rows, 48 * n_rows):
             ours, mirrored = given[block].copy(), given[:, block].T
-            # A large distance has a large rounding error of its own.
-            if np.any(np.abs(ours - mirrored) > self._slack + 1e-5 * np.abs(ours)):
+            if _differ(ours, mirrored, self._slack).any():
                 raise ValueError(f"X is not symmetric. {_REMEDY}")
             self.matrix[block] = round_last_bits(np.maximum(ours / 2 + mirrored / 2, 0))
             np.fill_diagonal(ours[:, block], 0)
@@ -120,17 +129,35 @@ class MetricDistances(Distances):
         if metric == "seuclidean":
             self._options["V"] = reference.var(axis=0, ddof=1)
         elif metric == "mahalanobis":
-            covariance = np.atleast_2d(np.cov(reference.T))
-            self._options["VI"] = np.linalg.pinv(covariance, hermitian=True)
+            self._options["VI"] = _inverse_covariance(reference)
+        elif callable(metric):
+            some = np.arange(0, self.n_rows, 1 + self.n_rows // 20)
+            self._slack = _rounding_slack(self._compute(self._features[some], some))
 
     def between(self, some: np.ndarray, others: np.ndarray) -> np.ndarray:
+        distances = self._one_way(some, others)
+        if not callable(self._metric):
+            return distances
+        # Either direction alone would let the rows' positions choose the distance.
+        is_square = np.array_equal(some, others)
+        back = (distances if is_square else self._one_way(others, some)).T
+        for row, other in np.argwhere(_differ(distances, back, self._slack))[:1]:
+            raise ValueError(
+                f"metric={self._metric!r} is not symmetric: it gives "
+                f"{distances[row, other]:.4g} from row {some[row]} to row "
+                f"{others[other]}, and {back[row, other]:.4g} back. Pass a function "
+                "that returns the mean of the two directions."
+            )
+        return round_last_bits(distances / 2 + back / 2)
+
+    def _one_way(self, some: np.ndarray, others: np.ndarray) -> np.ndarray:
         distances = self._compute(self._features[some], others)
         distances[some[:, None] == others] = 0
         return self._checked(distances, some, others)
 
     def read_new(self, X: Any) -> Any:
         queries = read_numbers(X, min_rows=1)
-        refuse_missing(queries, X, allow_nan=self._metric == "nan_euclidean")
+        refuse_missing(queries, X, allow_nan=takes_blanks(self._metric))
         return self._convert(queries)
 
     def from_new(self, queries: Any, others: np.ndarray) -> np.ndarray:
@@ -145,6 +172,9 @@ class MetricDistances(Distances):
 
     def _compute(self, queries: Any, others: np.ndarray) -> np.ndarray:
         known = self._features[others]
+        if callable(self._metric):  # scikit-learn would refuse blanks for it
+            with np.errstate(invalid="ignore", divide="ignore"):
+                return cdist(queries, known, self._metric)
         try:
             with np.errstate(invalid="ignore", divide="ignore"):
                 result = pairwise_distances(
@@ -210,6 +240,32 @@ class SettledDistances(Distances):
         return self._ties.settle(self._source.from_new(queries, others))
 
 
+def takes_blanks(metric: Any) -> bool:
+    """Whether a metric of features may be given NaN."""
+    return metric == "nan_euclidean" or callable(metric)
+
+
+def warn_if_equidistant(distances: Distances, rows: DistinctRows, metric: Any) -> None:
+    """Warn if a metric puts all rows at one distance, so no test can see anything."""
+    single = rows.first[rows.counts == 1]  # a few copies change nothing
+    if len(rows) > 1:
+        if len(single) < max(4, distances.n_rows / 2):
+            return
+        level = distances.between(single[:1], single[1:2]).item()
+        # One row settles it for nearly all data.
+        for block in chain([slice(1)], blocks(len(single), 48 * len(single))):
+            gaps = np.abs(distances.between(single[block], single) - level)
+            if gaps[single[block, None] != single].max() > 1e-6 * level:
+                return
+    warn_user(
+        DataWarning,
+        f"Under metric={metric!r} all distances between the rows are equal, so no "
+        "difference can be found. Mahalanobis does that with as many columns as rows, "
+        "Jaccard where no entry is zero, and Hamming where no values repeat. Choose "
+        "another metric, or reduce the columns or leave out any pseudocount first.",
+    )
+
+
 def as_square(X: Any) -> Any:
     """Unfold a condensed vector or scikit-bio's matrix; leave all else as it is."""
     X = unwrap(X)
@@ -237,6 +293,11 @@ def read_distances(X: Any, *, min_rows: int = 2) -> np.ndarray:
             "weights goes to DelaunayTwoSampleTest(weighter='precomputed')."
         )
     matrix = read_numbers(as_square(X), min_rows=min_rows)
+    if matrix.shape[0] == matrix.shape[1] and is_triangle(matrix[:200, :200]):
+        raise ValueError(
+            "X is not symmetric: it holds only one triangle of the distances. "
+            + MIRROR_HINT
+        )
     if not np.isfinite(matrix).all():
         row, column = np.argwhere(~np.isfinite(matrix))[0]
         raise ValueError(
@@ -256,6 +317,20 @@ def _rounding_slack(matrix: np.ndarray) -> float:
     median, high = np.quantile(sample, [0.5, 0.9])
     # If most rows are copies, the median is itself rounding.
     return _ROUNDING * (median if median > 1e-3 * high else np.sqrt(median * high))
+
+
+def _differ(forth: np.ndarray, back: np.ndarray, slack: float) -> np.ndarray:
+    """A large distance has a large rounding error of its own."""
+    return np.abs(forth - back) > slack + 1e-5 * np.abs(forth)
+
+
+def _inverse_covariance(X: np.ndarray) -> np.ndarray:
+    """By way of the correlations, so that no column is too small to count."""
+    varies = np.ptp(X, axis=0) > 0
+    factors = varies / np.where(varies, X.std(axis=0), 1)
+    correlations = np.atleast_2d(np.cov(((X - X.mean(axis=0)) * factors).T))
+    inverse = np.linalg.pinv(correlations, 1e-13, hermitian=True)
+    return inverse * factors * factors[:, None]
 
 
 def _refuse_negative(matrix: np.ndarray, slack: float) -> None:

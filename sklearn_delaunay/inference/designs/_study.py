@@ -92,7 +92,9 @@ class Study(NamedTuple):
             for name, values in (("groups", self.groups), ("strata", self.strata))
         )
         design = Design(
-            labels, *(each and each.codes_by_appearance for each in (groups, strata))
+            labels,
+            None if groups is None else groups.codes_by_appearance,
+            None if strata is None else strata.codes_by_appearance,
         )
         for values, problem in (
             (labels.codes, labels.mixed_group_problem),
