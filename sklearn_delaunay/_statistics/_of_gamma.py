@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from ..inference import Design, Outcome, PairSums, Statistic
+from ..inference import Design, Outcome, PairSums, Statistic, check_graph_for_limit
 from ..weights import CompactWeights
 from ._total_within import total_within
 
@@ -25,6 +25,7 @@ class Within(Statistic):
         return self.sums.moments(class_sizes)
 
     def limit_p_value(self, value: float, class_sizes: np.ndarray) -> float:
+        check_graph_for_limit(class_sizes, len(self.weights.rows))
         mean, variance = self.moments(class_sizes)
         return ndtr((mean - value) / np.sqrt(variance)) if variance else 1.0
 

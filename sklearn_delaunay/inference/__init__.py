@@ -5,6 +5,7 @@ Of these names only `Statistic` is public, as ``sklearn_delaunay.Statistic``.
 
 from ._discoveries import N_THRESHOLDS, count_reaching, q_values
 from ._engine import TIE_TOLERANCE, Statistic, evaluate, standardise, tail_shares
+from ._limits import check_graph_for_limit, check_rows_for_limit
 from ._moments import PairSums
 from ._multiple import (
     CORRECTIONS,
@@ -49,6 +50,8 @@ __all__ = [
     "Study",
     "adjust_by_maximum",
     "centre_pools",
+    "check_graph_for_limit",
+    "check_rows_for_limit",
     "count_reaching",
     "evaluate",
     "has_trend",

@@ -132,6 +132,7 @@ def test_energy_equals_dcor(samples):
 
 
 @pytest.mark.parametrize("sizes", [(5, 3), (3, 3, 2)])
+@pytest.mark.filterwarnings("ignore:The large-sample limit")
 def test_spanning_trees(samples, sizes):
     X, y = samples[0][:8], np.repeat(range(len(sizes)), sizes)
     distances, edges = cdist(X, X), np.zeros((8, 8), dtype=bool)

@@ -17,6 +17,7 @@ from ..certificates import seeds
     st.sampled_from([(3, 4), (1, 5), (2, 2, 3), (1, 2, 4), (2, 1)]),
     st.booleans(),
 )
+@pytest.mark.filterwarnings("ignore:The large-sample limit")
 def test_moments_equal_full_enumeration(seed, sizes, with_copies):
     rng = np.random.default_rng(seed)
     y = np.repeat(range(len(sizes)), sizes)

@@ -104,4 +104,5 @@ def test_a_marker_for_missing_values_is_refused(samples):
 def test_many_copies_need_no_square_matrix():
     y = np.arange(200_000) % 2
     X = np.random.default_rng(0).integers(3, size=(len(y), 1)) + y[:, None]
-    assert DelaunayTwoSampleTest(method="normal").fit(X, y).z_score_ > 100
+    with pytest.warns(UserWarning, match="only 4 distinct rows"):
+        assert DelaunayTwoSampleTest(method="normal").fit(X, y).z_score_ > 100

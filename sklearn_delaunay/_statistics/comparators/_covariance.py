@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._input import distinct_rows
 from ..._utils import blocks, rows_per_block, slices, stop_if_abandoned
-from ...inference import Statistic
+from ...inference import Statistic, check_rows_for_limit
 
 
 class LargestCovarianceGap(Statistic):
@@ -57,9 +57,20 @@ class LargestCovarianceGap(Statistic):
                 "method='asymptotic' needs at least two features that vary; got "
                 f"n_features={n_features}. Use method='permutation'."
             )
+        check_rows_for_limit(class_sizes, self._rows_needed(class_sizes))
         shifted = value - 4 * np.log(n_features) + np.log(np.log(n_features))
         tail = -np.expm1(-np.exp(-shifted / 2) / np.sqrt(8 * np.pi))
         return min(1.0, tail * n_classes * (n_classes - 1) / 2)  # Bonferroni over pairs
+
+    def _rows_needed(self, class_sizes: np.ndarray) -> float:
+        """How large the smallest class must be for the limit, as simulations tell.
+
+        More features look further into the tail. The skew of the products cancels
+        between classes of one size, and otherwise grows with the features' tails.
+        """
+        imbalance = np.ptp(class_sizes) / (class_sizes.max() + class_sizes.min())
+        tails = max(1.0, np.mean(self.features**4) / 3)
+        return max(20, 8 * np.log(self.features.shape[1])) + 300 * tails * imbalance**2
 
 
 def _covariances(

@@ -6,7 +6,7 @@ from scipy.special import chdtrc
 
 from ..._spatial import Space
 from ..._utils import blocks, require_memory, track
-from ...inference import PairSums, Statistic
+from ...inference import PairSums, Statistic, check_graph_for_limit
 from ...weights import CompactWeights
 from ._forests import take_spanning_forest
 
@@ -48,4 +48,5 @@ class EdgeCounts(Statistic):
         return np.einsum("bk,bkl,bl->b", gaps, precisions, gaps)
 
     def limit_p_value(self, value: float, class_sizes: np.ndarray) -> float:
+        check_graph_for_limit(class_sizes, len(self.edges.rows))
         return chdtrc(len(class_sizes), max(value, 0))
