@@ -8,6 +8,7 @@ from .families import (
     CombinedTest,
     GridSearchTest,
     OmnibusTest,
+    TableTest,
     pairwise_tests,
 )
 from .inference import Statistic
@@ -38,6 +39,7 @@ __all__ = [
     "OmnibusTest",
     "RegionTest",
     "Statistic",
+    "TableTest",
     "baselines",
     "datasets",
     "delaunay_test",

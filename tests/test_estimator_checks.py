@@ -12,6 +12,7 @@ from sklearn_delaunay import (
     IntrinsicDimEstimator,
     OmnibusTest,
     RegionTest,
+    TableTest,
     baselines,
 )
 
@@ -29,6 +30,7 @@ ESTIMATORS = [
     OmnibusTest(**FEW),
     AdaptiveTest(**FEW),
     RegionTest(**FEW),
+    TableTest(**FEW),
     FeatureTest(**FEW),
     *(getattr(baselines, name)(**FEW) for name in baselines.__all__),
 ]

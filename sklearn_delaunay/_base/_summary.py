@@ -18,7 +18,7 @@ _RULE = "border-top:1px solid rgba(128,128,128,.25)"
 
 @dataclass(frozen=True)
 class Section:
-    """A heading of at most ten letters, some sentences, and perhaps a small table.
+    """A heading of at most ten letters, some sentences, and perhaps a list or table.
 
     The table maps each column's heading to its cells. Its first column holds names,
     and the others figures. All of it is plain text.
@@ -27,6 +27,7 @@ class Section:
     heading: str
     text: str
     table: dict[str, list[str]] | None = None
+    items: Sequence[str] = ()
 
 
 @dataclass(frozen=True, repr=False)
@@ -50,6 +51,14 @@ class Summary:
                 subsequent_indent=" " * indent,
                 break_on_hyphens=False,
             )
+            for item in section.items:
+                lines += textwrap.wrap(
+                    item,
+                    _WIDTH,
+                    initial_indent=" " * indent + "- ",
+                    subsequent_indent=" " * (indent + 2),
+                    break_on_hyphens=False,
+                )
             if section.table:
                 lines += [" " * (indent + 2) + row for row in _text_rows(section.table)]
         return "\n".join(lines).replace("\N{NO-BREAK SPACE}", " ")
@@ -63,6 +72,7 @@ class Summary:
                 '<div style="flex:0 0 6em;font-weight:600">'
                 f"{escape(section.heading)}</div>"
                 f'<div style="flex:1 1 18em;min-width:0">{escape(section.text)}'
+                f"{_html_list(section.items) if section.items else ''}"
                 f"{_html_table(section.table) if section.table else ''}</div></div>"
             )
         return "".join(parts) + "</div>"
@@ -75,6 +85,11 @@ def _text_rows(table: dict[str, list[str]]) -> list[str]:
         pad = str.rjust if place else str.ljust
         columns.append([pad(cell, width) for cell in [heading, *cells]])
     return ["  ".join(row).rstrip() for row in zip(*columns, strict=True)]
+
+
+def _html_list(items: Sequence[str]) -> str:
+    entries = "".join(f"<li><bdi>{escape(item)}</bdi></li>" for item in items)
+    return f'<ul style="margin:.3em 0;padding-left:1.2em">{entries}</ul>'
 
 
 def _html_table(table: dict[str, list[str]]) -> str:

@@ -219,7 +219,7 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
             study = Study(y, groups, strata, covariates, time)
             warn_if_reordered(X, **study._asdict())
             seed = draw_seed(self._seed_source())
-            points = pool(as_square(X) if self._takes_pairs() else X, self.metric, seed)
+            points = self._pool(X, seed)
             holds_pairs = self._holds_pairs(points)
             columns = partial(columns_of, points, holds_pairs)
             design = study.design(self._labels_type(), points.n_rows, columns)
@@ -397,6 +397,9 @@ class BaseTest(SharedDocs, BaseEstimator, ABC):
             return False
         is_gamma = sparse.issparse(X) and is_weight_matrix(X)
         return is_gamma or points.metric == "precomputed" or self._takes_pairs()
+
+    def _pool(self, X: Any, seed: int) -> PooledPoints:
+        return pool(as_square(X) if self._takes_pairs() else X, self.metric, seed)
 
     def _prepare_rows(
         self, points: PooledPoints, used: PooledPoints, design: Design, seed: int

@@ -16,6 +16,7 @@ from ._containers import (
     unwrap,
 )
 from ._distinct_rows import DistinctRows, distinct_records, distinct_rows, find_rows
+from ._identifiers import find_identifiers, with_zeros_in
 from ._lookalikes import MIRROR_HINT, is_triangle, is_weight_matrix, warn_if_pairwise
 from ._mixed_precision import merge_rounded_values
 from ._numbers import densify, number_hint, read_numbers, refuse_missing
@@ -35,6 +36,7 @@ __all__ = [
     "densify",
     "distinct_records",
     "distinct_rows",
+    "find_identifiers",
     "find_rows",
     "is_triangle",
     "is_weight_matrix",
@@ -52,4 +54,5 @@ __all__ = [
     "warn_if_pairwise",
     "warn_if_reordered",
     "warn_of_numbers_as_text",
+    "with_zeros_in",
 ]

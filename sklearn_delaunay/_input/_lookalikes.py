@@ -94,10 +94,14 @@ def warn_of_row_counters(
     if sparse.issparse(X):
         places = places[np.bincount(X.indices, minlength=len(places)) > X.shape[0] / 2]
         X = X[:, places].toarray()
-    counters = _counters(X) if len(X) >= _FEWEST_COUNTED else []
+    counters = find_counters(X) if len(X) >= _FEWEST_COUNTED else []
     # Several such columns are ranks or a grid.
     found = places[counters].tolist() if len(counters) == 1 else []
-    named = [name for name in names or [] if _SAVED_INDEX.fullmatch(str(name))]
+    named = [
+        name
+        for at, name in enumerate(names or [])
+        if _SAVED_INDEX.fullmatch(str(name)) and np.ptp(X[:, at]) != 0
+    ]
     for name in named[:1] or [names[at] if names else at for at in found]:
         warn_user(
             DataWarning,
@@ -107,7 +111,7 @@ def warn_of_row_counters(
         )
 
 
-def _counters(X: np.ndarray) -> list[int]:
+def find_counters(X: np.ndarray) -> list[int]:
     """The columns that count up, perhaps scaled, shuffled or afresh in each file."""
     n_rows, low = len(X), X.min(axis=0)
     with np.errstate(all="ignore"):

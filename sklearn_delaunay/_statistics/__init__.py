@@ -1,5 +1,6 @@
 """Functions of the labels, and the ranks, components and graphs that they share."""
 
+from ._contrasts import wide_block_size
 from ._decay_kernels import approximate_decay, dense_decay
 from ._effect_size import EffectSize, NoIntervalError
 from ._feature_scores import FeatureScores
@@ -13,6 +14,7 @@ from ._quadratic_forms import (
     without_diagonal,
 )
 from ._row_sums import local_scores
+from ._several_parts import SeveralParts, soft_maximum
 from ._sum_of_kinds import SumOfKinds
 from ._walks import RegionMaps
 from .comparators._covariance import LargestCovarianceGap
@@ -58,6 +60,7 @@ __all__ = [
     "Ranks",
     "RegionMaps",
     "RegressionResiduals",
+    "SeveralParts",
     "SquaredLowRank",
     "SumOfKinds",
     "Within",
@@ -75,9 +78,11 @@ __all__ = [
     "rank_coordinates",
     "rank_neighbors",
     "require_all_distances",
+    "soft_maximum",
     "spanning_trees",
     "squared_products",
     "strip_rows",
     "u_centred",
+    "wide_block_size",
     "without_diagonal",
 ]

@@ -7,11 +7,13 @@ from ._omnibus import OmnibusTest
 from ._pairwise import pairwise_tests
 from ._search import GridSearchTest
 from .adaptive._test import AdaptiveTest
+from .table._test import TableTest
 
 __all__ = [
     "AdaptiveTest",
     "CombinedTest",
     "GridSearchTest",
     "OmnibusTest",
+    "TableTest",
     "pairwise_tests",
 ]

@@ -10,6 +10,7 @@ from ._points import EmbeddingDisplay, SimplexDisplay
 from ._power import PowerCurveDisplay
 from ._regions import RegionDisplay
 from ._results import GridSearchDisplay, NullDistributionDisplay
+from ._table import TableDisplay
 
 __all__ = [
     "EdgeDirectionDisplay",
@@ -21,5 +22,6 @@ __all__ = [
     "PowerCurveDisplay",
     "RegionDisplay",
     "SimplexDisplay",
+    "TableDisplay",
     "WeightMatrixDisplay",
 ]

@@ -1,0 +1,71 @@
+"""Two kinds of difference between whole rows that tables have, and vectors seldom."""
+
+import numpy as np
+from scipy import sparse
+
+from ..._base import BaseTest
+from ..._spatial import PooledPoints, pool_computed
+from ..._statistics import (
+    FeatureScores,
+    Graph,
+    QuadraticForms,
+    feature_ranks,
+    neighborhoods,
+    u_centred,
+)
+from ...inference import Relabellings, Statistic, standardise
+from ..adaptive._near_kind import NearKind
+
+_LEAST_RIDGE = 0.01  # of a column's variance, which is at most about 1
+_N_AROUND = 8
+
+
+class ResidualsKind(BaseTest):
+    """The scores of single features, on what the other columns leave of each.
+
+    Where columns are related, a small fault in one stands out against the rest.
+    """
+
+    def prepare(self, points: PooledPoints, seed: int) -> Statistic:
+        # On the distinct points in their own order, no rounding depends on a position.
+        rows = points.rows
+        X = points.coordinates[rows.first]
+        X = X - np.average(X, axis=0, weights=rows.counts)
+        ridge = _LEAST_RIDGE + X.shape[1] / points.n_rows
+        roots = np.sqrt(rows.counts / points.n_rows)[:, None]
+        X = X * roots
+        # X(XᵀX + λI)⁻¹ holds the residuals, each at a scale that ranks ignore.
+        if X.shape[1] <= len(X):
+            left = X @ np.linalg.inv(X.T @ X + ridge * np.eye(X.shape[1]))
+        else:
+            left = np.linalg.solve(X @ X.T + ridge * np.eye(len(X)), X)
+        left = pool_computed((left / roots)[rows.inverse])
+        scores = FeatureScores(feature_ranks(left, self.n_jobs))
+        scores.weights = np.array([3.0, 2.0])
+        return scores
+
+
+class CopiesKind(NearKind):
+    """∓cᵀŨ(A + Aᵀ)c: rows have twins in another class, or twins in their own.
+
+    A row of A gives (1 − d/D)⁶ to its nearest, at distance d, where D is the mean
+    distance to its 8 nearest. ``z_across_`` is the z-score of the first part.
+    """
+
+    def prepare(self, points: PooledPoints, seed: int) -> Statistic:
+        lists = neighborhoods(points, self.neighbors, self.n_jobs).lists
+        around, counts = lists.mean_distances(_N_AROUND), lists.rows.counts
+        # A row among many equal ones is a common case, and no copy.
+        ratios = lists.mean_distances(1) / np.where(around > 0, around, 1)
+        closeness = (around > 0) * np.maximum(1 - ratios, 0) ** 6
+        twins = sparse.diags(closeness) @ lists.graph(np.ones(1))
+        terms = [u_centred(Graph(sign * twins, counts), counts) for sign in (-1, 1)]
+        forms = QuadraticForms(terms, lists.rows, weights=[2, 1])
+        forms.longest_lead = 10  # copies show in no other kind
+        return forms
+
+    def conclude(
+        self, statistic: Statistic, values: np.ndarray, relabellings: Relabellings
+    ) -> np.ndarray:
+        self.z_across_ = standardise(statistic, values[:, 0], relabellings)
+        return super().conclude(statistic, values, relabellings)

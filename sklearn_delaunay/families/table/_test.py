@@ -1,0 +1,201 @@
+"""One untuned test for a table of mixed columns."""
+
+from typing import Any
+
+from ..._base import (
+    ALPHA,
+    Section,
+    local_weights_sections,
+    regions_section,
+    separate_test_sections,
+    size_section,
+)
+from ..._input import find_identifiers, with_zeros_in
+from ..._spatial import PooledPoints, pool, pool_computed
+from ..._utils import as_count, as_list, as_name
+from ...inference import Statistic
+from ..adaptive._test import AdaptiveTest
+from ._encoding import encode_rows
+from ._fields import read_fields
+from ._report import COPIES, columns_sections, describe_pairs_tried, pairs_section
+from ._row_kinds import CopiesKind, ResidualsKind
+from ._views import ColumnsView, PairsView
+
+_Z_OF_COPIES = 4
+
+
+class TableTest(AdaptiveTest):
+    """Test a table as it is, and tell which columns changed and how.
+
+    X is a pandas, polars or Arrow frame, or an array. Its columns may hold numbers in
+    any units, categories, text, booleans, dates, durations and blanks. A column of IDs
+    or free text is left out, with a warning. One p-value covers three views:
+
+    - each column: its location, spread, blanks, categories and sets of its values,
+      which show clipping, rounding, defaults and stand-ins for a blank;
+    - pairs of columns, which show bad joins and rules that hold in a subgroup;
+    - whole rows, which show another population, and rows that are copies.
+
+    For vectors such as embeddings, images and cells, use :class:`AdaptiveTest`.
+
+    Parameters
+    ----------
+    neighbors : transformer, default=None
+        An approximate neighbour search for the view of whole rows, as in
+        :class:`AdaptiveTest`. It helps from about a hundred thousand rows.
+    {shared_parameters}
+
+    Attributes
+    ----------
+    {shared_attributes}
+    results_ : dict of sequences of length n_features
+        A table for ``pandas.DataFrame``, in the order of the columns of X.
+
+        - "name": the column's name, or "x0", "x1" and so on.
+        - "finding": its strongest sign of a difference, in a phrase. Every column has
+          one, but it is evidence only if the column is flagged.
+        - "size": from 0 to 1, the gap between the classes' shares of the rows that
+          the finding is about. For a shift, those are the rows above the pooled
+          median, and for a spread they are the outer ones.
+        - "p_value": for this column alone.
+        - "adjusted_p_value": corrected for all columns. A column is *flagged* if this
+          is at most 0.05.
+    pairs_ : dict of sequences
+        The same for up to 50 pairs of columns, the strongest first. Each "name" is a
+        tuple of two, and the p-values are adjusted for all the pairs that were tried.
+    pairs_tried_ : list of tuple
+        The names of those pairs: all, or else the 1000 most related.
+    leading_ : list of dict
+        What :class:`~sklearn_delaunay.plot.TableDisplay` draws of up to 50 columns, the
+        strongest first. "column" is the place in X, and "values" names some sets of
+        its values. "shares" has a row of their shares for each class, and
+        "is_telling" marks those that the finding is about.
+    effect_size_ : float
+        As in :class:`AdaptiveTest`, on whole rows. It can miss a change in one column.
+    row_q_values_ : ndarray of shape (n_samples,)
+        As in :class:`RegionTest`.
+    tests_ : list of (str, estimator)
+        The fitted parts. ``dict(tests_)["region"]`` is a :class:`RegionTest`.
+
+    See Also
+    --------
+    sklearn_delaunay.plot.TableDisplay : Draws the changed columns.
+    pairwise_tests : Tells between which classes the difference lies.
+
+    Notes
+    -----
+    No view sees the labels before it is evaluated, and all share their relabellings,
+    so the p-value is exact. The manual's page on tables gives the statistics.
+
+    The chance of flagging any column of a set is at most 5% if that set has the same
+    *joint* distribution in every class, as in :class:`FeatureTest`. With more than two
+    classes, a finding compares one class with the rest. With strata or covariates, its
+    figures weight the rows so that both sides have the same mix of strata.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from sklearn.datasets import load_diabetes
+    >>> from sklearn_delaunay import TableTest
+    >>> X = load_diabetes(as_frame=True, scaled=False).data
+    >>> source = np.resize(["reference", "new"], len(X))
+    >>> X.loc[source == "new", "bp"] = X["bp"].clip(upper=110)
+    >>> test = TableTest(random_state=0).fit(X, source)
+    >>> test.p_value_ < 0.05
+    True
+    >>> for at in np.flatnonzero(test.results_["adjusted_p_value"] <= 0.05):
+    ...     print(test.results_["name"][at], "-", test.results_["finding"][at])
+    bp - no value above 110 in new, against 16% of reference
+    """
+
+    metric = "gower"  # it takes what that metric takes, but uses no such distance
+
+    def __init__(
+        self,
+        *,
+        neighbors: Any = None,
+        n_permutations: int = 999,
+        n_jobs: int | None = None,
+        random_state: Any = None,
+        verbose: int = 0,
+    ) -> None:
+        self.neighbors = neighbors
+        self.n_permutations = n_permutations
+        self.n_jobs = n_jobs
+        self.random_state = random_state
+        self.verbose = verbose
+
+    def _pool(self, X: Any, seed: int) -> PooledPoints:
+        """Without the IDs, which would also mislead the design and the checks."""
+        points = pool(X, self.metric, seed)
+        self._left_out = find_identifiers(points.table)
+        if not self._left_out:
+            return points
+        return pool(with_zeros_in(points.table, self._left_out), self.metric, seed)
+
+    def prepare(self, points: PooledPoints, seed: int) -> Statistic:
+        if not hasattr(self, "_left_out"):  # a family calls this without fit
+            points = points.adjust_alike(self._pool(points.original, seed))
+        points.table.warn_of_doubts(by_match=True)
+        return super().prepare(points, seed)
+
+    def _kinds(self) -> dict[str, Any]:
+        of_rows = AdaptiveTest(neighbors=self.neighbors)._kinds()
+        del of_rows["single features"]  # the view of columns sees what it sees
+        return of_rows | {
+            "residuals": ResidualsKind(),
+            "copies": CopiesKind(neighbors=self.neighbors),
+            "columns": ColumnsView(),
+            "pairs": PairsView(),
+        }
+
+    def _prepare_one(self, member: Any, points: PooledPoints, seed: int) -> Statistic:
+        if isinstance(member, ColumnsView | PairsView):
+            return member.prepare(points.original, seed)
+
+        def encode() -> PooledPoints:
+            rows = encode_rows(read_fields(points.original))
+            return points.adjust_alike(pool_computed(rows))
+
+        return super()._prepare_one(member, points.once(encode, "table's rows"), seed)
+
+    def _report(self, members: list[Any], columns: dict[str, Any]) -> None:
+        super()._report(members, columns)
+        *_, of_columns, of_pairs = members
+        self.results_, self.leading_ = of_columns.results_, of_columns.leading_
+        self.pairs_, self.pairs_tried_ = of_pairs.results_, of_pairs.tried_
+        for at in self._left_out:
+            self.results_["finding"][at] = "left out, as IDs or free text"
+
+    def _describe_input(self) -> str:
+        names = self.results_["name"]
+        text = f"X has {as_count(len(names), 'column')}."
+        if self._left_out:
+            left_out = [as_name(names[at]) for at in self._left_out]
+            left_out[5:] = [f"{len(left_out) - 5} more"] * (len(left_out) > 5)
+            text += f" Left out as IDs or free text: {as_list(left_out)}."
+        return text
+
+    def _findings(self) -> list[Section]:
+        kinds, adjusted = dict(self.tests_), self.results_["adjusted_p_value"]
+        tried = len(self.pairs_tried_), kinds["pairs"].n_possible_
+        sections = [COPIES] if kinds["copies"].z_across_ >= _Z_OF_COPIES else []
+        is_evidence = self.p_value_ <= ALPHA
+        if is_evidence or adjusted.min() <= ALPHA:
+            leading = [each["column"] for each in self.leading_]
+            sections += columns_sections(self.results_, leading)
+        if not is_evidence:
+            text = describe_pairs_tried(*tried) + (
+                " Without evidence of a difference, the findings in results_ and "
+                "pairs_ are to explore but not to report."
+            )
+            notes = separate_test_sections(self.p_value_, adjusted)
+            return [*sections, *(notes or [Section("Where", text)])]
+        pairs = zip(self.results_["name"], adjusted, strict=True)
+        changed = {name for name, p_value in pairs if p_value <= ALPHA}
+        if self.pairs_tried_:
+            sections.append(pairs_section(self.pairs_, changed, *tried))
+        if not self._effect.looks_paired or COPIES not in sections:
+            sections.append(size_section(self._effect))
+        sections.append(regions_section(kinds["region"]))
+        return sections + local_weights_sections(self._weights_are_local)
