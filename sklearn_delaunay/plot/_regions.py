@@ -18,7 +18,7 @@ from ._colours import (
 )
 from ._fitted import members_of_kind
 from ._legend import add_legend, dot
-from ._outlines import Shape, choose_shapes
+from ._outlines import draw_outlines
 from ._plane import (
     COORDINATES,
     PRINCIPAL_COMPONENTS,
@@ -216,11 +216,10 @@ class RegionDisplay(Display):
         flagged = order[regions[order] >= 0]
         scatter(ax, plane[regions < 0], room, of=len(plane), c=BACKGROUND_GREY)
         scatter(ax, plane[flagged], room, of=len(plane), c=colours[regions[flagged]])
-        shapes = choose_shapes(plane, regions, numbered, one_scale=one_scale)
-        self.outlines_ = {
-            region: _outline(ax, shape, colours[region])
-            for region, shape in shapes.items()
-        }
+        outlined = {region: colours[region] for region in numbered}
+        self.outlines_ = draw_outlines(
+            ax, plane, regions, outlined, one_scale=one_scale
+        )
         members = {region: plane[regions == region] for region in numbered}
         add_numbers(ax, members, colours[numbered], room)
         if 0 < len(flagged) < len(plane):
@@ -252,23 +251,6 @@ class RegionDisplay(Display):
             handles.append(dot(_UNNAMED_GREY))
             names.append("(smaller regions)")
         return colours, handles, names
-
-
-def _outline(ax: Any, shape: Shape, colour: np.ndarray) -> Any:
-    from matplotlib.patheffects import withStroke
-
-    limits = ax.dataLim.frozen()
-    darker = 0.7 * colour[:3]
-    outline = ax.contour(
-        shape.x, shape.y, shape.depth.T, [0], colors=[darker], linewidths=1.1
-    )
-    outline.set_path_effects([withStroke(linewidth=2.2, foreground="white")])
-    # A contour would stretch the axes to the edges of its grid, and pin them there.
-    outline.sticky_edges.x.clear()
-    outline.sticky_edges.y.clear()
-    ax.dataLim.set(limits)
-    ax.autoscale_view()
-    return outline
 
 
 def _title(n_regions: int, n_outlined: int, level: str) -> str:

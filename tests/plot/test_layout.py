@@ -107,6 +107,7 @@ def test_a_users_axes_hold_everything_and_nothing_else_changes(kind, n_classes, 
     assert_legible(figure)
 
 
+@pytest.mark.slow
 def test_a_legend_stays_off_the_next_subplot():
     figure = Figure((11, 4))
     left, right = figure.subplots(1, 2)
@@ -136,6 +137,7 @@ def test_a_short_legend_counts_what_it_leaves_out():
     assert max(int(text.get_text()) for text in display.ax_.texts) <= len(listed)
 
 
+@pytest.mark.slow
 def test_tiny_classes_get_names_of_their_own():
     y = np.repeat(["a", "b", "c", "d"], [2, 2, 2, 400])
     display = plot.WeightMatrixDisplay(weights=sparse.eye(406, k=1), y=y).plot()
@@ -161,6 +163,7 @@ def test_the_null_distribution_stays_under_its_legend(rng, statistic):
     assert_legible(display.plot().figure_)
 
 
+@pytest.mark.slow
 def test_many_power_curves_differ_and_share_one_legend():
     ax = Figure().subplots()
     for name in "abcdefgh":

@@ -104,6 +104,7 @@ def test_single_rows_copies_and_lines_are_outlined(plane, size):
     assert inside(display.outlines_[0], plane[:size]).mean() > 0.7
 
 
+@pytest.mark.slow
 def test_dozens_of_regions_are_outlined_unless_they_lie_on_each_other(rng):
     regions, plane = np.repeat(np.arange(30), 15), rng.normal(size=(450, 2))
     apart = draw(plane + 12 * np.column_stack(np.divmod(regions, 6)), regions)
