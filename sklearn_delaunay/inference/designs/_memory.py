@@ -17,7 +17,7 @@ from scipy.stats import rankdata
 from ..._utils import means_by
 from ._covariate_terms import orthonormal
 
-_N_COMPONENTS = 32
+_N_COMPONENTS, _FEW_SIGNALS, _MANY_POOLS = 32, 30, 8
 _ENTRIES_AT_ONCE = 2**20
 # A sum of autocorrelations has levelled off when twice the lags give less than this
 # many times the sum. Under exponential decay, that is at half the time constant.
@@ -96,10 +96,11 @@ class Likeness:
         scores = _normal_scores(self.sums + self.losses, self.variances)
         return scores > self._limits(levels)
 
-    def memory(self) -> int:
+    def memory(self, slow_level: float = 1e-4) -> int:
         """The number of steps over which rows stay alike; 0 if they are independent.
 
-        1 means that only rows with the same time are alike.
+        1 means that only rows with the same time are alike. `slow_level` is the level
+        at which a slow memory is sought behind a quick one.
         """
         # A false alarm at a short window costs little power, and at a long one much.
         levels = 0.003 + 0.05 / np.maximum(self.windows, 1) ** 2
@@ -108,17 +109,24 @@ class Likeness:
             return 0
         sums = self.sums + self.losses
         doubled = np.searchsorted(self.windows[:-1], np.maximum(2 * self.windows, 1))
-        has_ended = is_found & (sums[doubled] < _LEVELLED_OFF * sums)
+        needed = _LEVELLED_OFF * sums
+        # Among hundreds of signals, some go on rising by chance.
+        n_excess = max(1, (sums.shape[1] - self.n_families) / _FEW_SIGNALS)
+        noise = np.sqrt(np.maximum(self.variances[doubled] - self.variances, 0))
+        by_chance = sums + math.sqrt(2 * math.log(n_excess)) * noise * (1 + sums[:, :1])
+        singles = np.s_[:, self.n_families :]
+        needed[singles] = np.maximum(needed, by_chance)[singles]
+        has_ended = is_found & (sums[doubled] < needed)
         has_ended[-1] = True
         window = self.windows[has_ended.argmax(axis=0)[is_found[-1]].max()]
-        return self._extend(max(1, math.ceil(_MEMORY_PER_WINDOW * window)))
+        return self._extend(max(1, math.ceil(_MEMORY_PER_WINDOW * window)), slow_level)
 
     def inflation(self, memory: int) -> np.ndarray:
         """By how much the lags below a memory raise the variance of a mean."""
         at = np.searchsorted(self.windows, max(memory, 1)) - 1
         return np.maximum((1 + self.sums[at]) / np.maximum(1 - self.losses[at], 0.3), 1)
 
-    def _extend(self, memory: int) -> int:
+    def _extend(self, memory: int, level: float) -> int:
         """Look past a quick memory for a slow one, which it can hide."""
         while (at := np.searchsorted(self.windows, memory)) < len(self.windows):
             sums, losses, variances = (
@@ -126,7 +134,7 @@ class Likeness:
                 for each in (self.sums, self.losses, self.variances)
             )
             scores = _normal_scores(sums / self.inflation(memory) + losses, variances)
-            margins = (scores - self._limits(1e-4)).max(axis=1)
+            margins = (scores - self._limits(level)).max(axis=1)
             if margins.max() <= 0:
                 break
             memory = math.ceil(1.5 * self.windows[at + margins.argmax()])
@@ -211,6 +219,10 @@ def has_trend(
         # The steepest of many signals is apt to be one whose memory was put too low.
         total, *singles = likeness.inflation(2 * memory)
         ratios /= np.sqrt(np.maximum(singles, total) * (1.5 if memory else 1))
+        if pools.max() >= _MANY_POOLS:  # short ones hide their memory in their slopes
+            slopes = means_by(pools, line * values)
+            errors = slopes.std(axis=0) / math.sqrt(len(slopes)) + 1e-9
+            ratios = np.minimum(ratios, np.abs(slopes.mean(axis=0)) / errors)
         if ratios.max() > -stdtrit(max(n_steps / max(3 * memory, 1), 4), level):
             return True
     return False

@@ -64,7 +64,7 @@ def cut_series(
         reach = max(
             measure_likeness(
                 families, steps, _pools(series, codes), windows, contrast
-            ).memory()
+            ).memory(slow_level=0.01)  # a cycle in step with the labels dips at first
             for codes in codings
             for contrast in _contrasts(codes, series, is_numeric)
         )
