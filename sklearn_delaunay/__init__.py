@@ -3,6 +3,7 @@
 from importlib.metadata import version
 
 from . import baselines, datasets, exceptions, plot, power, twosample
+from .changepoint import ChangePointTest
 from .families import (
     AdaptiveTest,
     CombinedTest,
@@ -28,6 +29,7 @@ __version__ = version("sklearn_delaunay")
 __all__ = [
     "AdaptiveTest",
     "BaseTest",
+    "ChangePointTest",
     "CombinedTest",
     "DelaunayIndependenceTest",
     "DelaunayTwoSampleTest",

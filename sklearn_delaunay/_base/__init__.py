@@ -13,7 +13,7 @@ from ._series_input import index_dates, project
 from ._shared_sections import ALPHA
 from ._size_report import EffectSizeMixin, neighbors_see_all, size_section
 from ._steps import configure, inherit_input, shared_reading, transform
-from ._summary import Section
+from ._summary import Section, Summary
 from ._test import BaseTest
 from ._test_on_gamma import GammaMixin, GammaTest
 
@@ -25,6 +25,7 @@ __all__ = [
     "GammaTest",
     "RowCutter",
     "Section",
+    "Summary",
     "configure",
     "features_section",
     "final_test",

@@ -33,6 +33,7 @@ from .shared._components import (
     point_components,
     rank_components,
 )
+from .shared._neighbor_lists import NeighborLists
 from .shared._neighborhoods import N_NEIGHBORS, neighborhoods
 from .shared._rank_space import rank_coordinates, rank_neighbors
 from .shared._ranks import Ranks, feature_ranks
@@ -55,6 +56,7 @@ __all__ = [
     "LowRank",
     "Moran",
     "NeighborGaps",
+    "NeighborLists",
     "NoIntervalError",
     "QuadraticForms",
     "Ranks",

@@ -3,6 +3,7 @@
 They need matplotlib, which the ``plot`` extra installs.
 """
 
+from ._change_points import ChangePointDisplay
 from ._edges import EdgeDirectionDisplay, GraphDisplay
 from ._features import FeatureDisplay
 from ._matrix import WeightMatrixDisplay
@@ -13,6 +14,7 @@ from ._results import GridSearchDisplay, NullDistributionDisplay
 from ._table import TableDisplay
 
 __all__ = [
+    "ChangePointDisplay",
     "EdgeDirectionDisplay",
     "EmbeddingDisplay",
     "FeatureDisplay",

@@ -1,0 +1,1 @@
+"""The studies of ChangePointTest: ``python -m experiments.change_points --help``."""

@@ -1,0 +1,95 @@
+"""How far the rows stay alike, in a series that may also change.
+
+Changes look like memory, and memory looks like changes. So a rough segmentation takes
+the changes out, and the memory is measured on what is left. If there is any, it raises
+the bar for a change, and the two steps are repeated until they agree.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..inference import (
+    centre_pools,
+    has_trend,
+    measure_likeness,
+    signals,
+    widest_columns,
+    windows_up_to,
+)
+from ._pilot import Pilot
+from ._views import Series
+
+_MOST_COLUMNS, _MOST_COORDINATES = 500, 32
+# A faint change that the pilot missed shows at long lags, and hardly at these.
+_SHORT_LAGS = 5
+_BEYOND_DOUBT = 1e-3
+# A segment is brief if it has fewer rows than this, or than this many memories.
+_BRIEF_ROWS, _BRIEF_MEMORIES = 20, 10
+_MOST_ROUNDS = 8
+
+
+class Memory(NamedTuple):
+    """Rows that are `length` or more apart count as independent."""
+
+    length: int
+    trends: bool = False
+
+
+def find_memory(series: Series) -> Memory:
+    """The memory that is left once the clear changes are taken out."""
+    n_rows = len(series)
+    values = series.values[:, : None if series.have_units else _MOST_COORDINATES]
+    families = signals(widest_columns(values, _MOST_COLUMNS), np.zeros(n_rows, int))
+    families = [np.clip(family, -4, 4) for family in families]  # rare values mislead χ²
+    if not families:
+        return Memory(1)
+    # The differences between successive rows hardly notice the changes.
+    noise = [np.mean(np.diff(family, axis=0) ** 2, axis=0) / 2 for family in families]
+    pools, has_spells = Pilot(families, noise).segments(_BRIEF_ROWS)
+    windows = windows_up_to(min(_SHORT_LAGS, n_rows // 8))
+    likeness = measure_likeness(families, np.arange(n_rows), pools, windows)
+    memory = likeness.memory()
+    # A doubtful memory gets its gaps, but must not explain long segments away.
+    has_long_segments = pools[-1] and np.sum(np.bincount(pools) < _BRIEF_ROWS) < 2
+    is_doubtful = has_long_segments and not likeness.exceeds_chance(_BEYOND_DOUBT).any()
+    if not has_spells and (not memory or is_doubtful):
+        return Memory(max(memory, 1))
+    return _settle(families, pools, memory)
+
+
+def _settle(families: list[np.ndarray], pools: np.ndarray, memory: int) -> Memory:
+    """Measure the memory and segment by turns, until no more segments merge."""
+    steps, windows = np.arange(len(pools)), windows_up_to(len(pools) // 8)
+    for _ in range(_MOST_ROUNDS):
+        likeness = measure_likeness(families, steps, pools, windows)
+        memory = max(memory, likeness.memory(), 1)
+        if not pools[-1]:
+            break
+        noise = _long_run_noise(families, pools, likeness.inflation(2 * memory))
+        brief = max(_BRIEF_ROWS, _BRIEF_MEMORIES * memory)
+        fewer = Pilot(families, noise).segments(brief)[0]
+        if fewer[-1] >= pools[-1]:
+            # Changes that barely pass may be chance, which then hid some of the memory.
+            if not Pilot(families, [2 * each for each in noise]).segments(brief)[0][-1]:
+                memory *= 2
+            break
+        pools = fewer
+    # A scan tries every place, so it needs wider gaps than one comparison does.
+    length = memory if memory <= _SHORT_LAGS else round(1.4 * memory)
+    return Memory(length, has_trend(families, steps, pools, windows))
+
+
+def _long_run_noise(
+    families: list[np.ndarray], pools: np.ndarray, inflation: np.ndarray
+) -> list[np.ndarray]:
+    """Each signal's variance as it counts for a mean, with a margin.
+
+    Segments that chase the noise hide more of a long memory than of a short one.
+    """
+    ends = np.cumsum([len(families)] + [family.shape[1] for family in families[:-1]])
+    totals, *singles = np.split(1.2 * inflation**1.35, ends)
+    return [
+        centre_pools(family, pools).var(axis=0) * np.maximum(single, total)
+        for family, single, total in zip(families, singles, totals, strict=True)
+    ]

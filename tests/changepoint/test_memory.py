@@ -1,0 +1,53 @@
+"""Rows that are alike because they are close in time."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from experiments.stationary import NULLS, autoregressive
+from sklearn_delaunay import ChangePointTest
+from sklearn_delaunay.exceptions import DesignWarning
+
+
+def test_changes_are_not_taken_for_memory(rng):
+    X = rng.standard_normal((400, 8)) + np.repeat(rng.normal(0, 2, (10, 8)), 40, axis=0)
+    test = ChangePointTest(random_state=0).fit(X)
+    assert test.memory_ <= 3
+    assert test.change_points_.tolist() == list(range(40, 400, 40))
+
+
+def test_changes_are_found_amid_memory(rng):
+    X = autoregressive(rng, 900, rho=0.7)
+    X[300:610, 2] += 4
+    test = ChangePointTest(alpha=0.01, random_state=0).fit(X)
+    assert 5 <= test.memory_ <= 30
+    assert_allclose(test.change_points_, [300, 610], atol=3)
+    assert test.results_["features"] == [[2], [2]]
+    assert "approximate" in str(test.summary())
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::sklearn_delaunay.exceptions.DesignWarning")
+def test_stationary_series_seldom_raise_an_alarm(rng):
+    """The full study is in the manual. Without a memory, nearly every one does."""
+    draws = [null(rng, 400) for null in NULLS.values() for _ in range(3)]
+    test = ChangePointTest(n_permutations=19, random_state=0)
+    assert np.mean([test.fit(X).p_value_ <= 0.05 for X in draws]) < 0.15
+    test.set_params(memory=1, min_size=100)
+    assert np.mean([test.fit(X).p_value_ <= 0.05 for X in draws[::6]]) > 0.5
+
+
+def test_a_column_that_adds_up_draws_a_warning(rng):
+    X = np.c_[rng.random(300).cumsum(), rng.standard_normal(300)]
+    with pytest.warns(DesignWarning, match="trends.*differences between successive"):
+        test = ChangePointTest(random_state=0).fit(X)
+    assert "Caution" in str(test.summary())
+
+
+@pytest.mark.parametrize("memory", [20, 1000])
+def test_a_series_that_is_too_short_for_its_memory(rng, memory):
+    X = rng.standard_normal((100, 2)) + np.repeat([0, 9], 50)[:, None]
+    with pytest.warns(DesignWarning, match="too short for its memory"):
+        test = ChangePointTest(memory=memory).fit(X)
+    assert test.p_value_ > 0.05
+    assert not len(test.change_points_)

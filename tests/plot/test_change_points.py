@@ -1,0 +1,83 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from sklearn.exceptions import NotFittedError
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+
+from sklearn_delaunay import AdaptiveTest, ChangePointTest
+from sklearn_delaunay.plot import ChangePointDisplay
+
+from .pictures import AWKWARD_NAMES, assert_legible, shown
+
+plt = pytest.importorskip("matplotlib.pyplot")
+HOURS = np.datetime64("2024-03-01T00") + np.arange(150)
+
+
+@pytest.fixture
+def X(rng):
+    X = rng.standard_normal((150, 6))
+    X[50:, 5] += 8
+    X[100:, 3] *= 100
+    return X
+
+
+def fit(X, time=None):
+    return ChangePointTest(memory=1, random_state=0).fit(X, time=time)
+
+
+def lines(ax, gid):
+    return [line for line in ax.lines if line.get_gid() == gid]
+
+
+def test_it_draws_on_the_users_times(rng, X):
+    order = rng.permutation(150)
+    display = ChangePointDisplay.from_estimator(fit(X[order], HOURS[order]))
+    first, second = display.axes_[:2]
+    assert (first.get_ylabel(), second.get_ylabel()) == ("column 5", "column 3")
+    assert_array_equal(lines(first, "trace")[0].get_xdata(), HOURS)
+    assert_array_equal(lines(first, "trace")[0].get_ydata(), X[:, 5])
+    medians = [line.get_ydata()[0] for line in lines(first, "median")]
+    assert medians == np.median(X[:, 5].reshape(3, 50), axis=1).tolist()
+    for panel in display.axes_:
+        starts = [line.get_xdata()[0] for line in lines(panel, "change")]
+        assert_array_equal(starts, HOURS[[50, 100]])
+    assert {"location", "spread", "2 changes (p = 0.005)"} <= shown(display)
+    assert_legible(display.figure_)
+
+
+def test_time_zones_and_awkward_names(X):
+    pandas = pytest.importorskip("pandas")
+    index = pandas.date_range("2024-03-01 09:00", periods=150, freq="min", tz="Japan")
+    frame = pandas.DataFrame(X[:, 4:], index, AWKWARD_NAMES)
+    display = ChangePointDisplay.from_estimator(fit(frame), traces=frame)
+    assert {*AWKWARD_NAMES, "10:00"} <= shown(display)
+
+
+def test_durations_in_a_users_axes(X):
+    ax = plt.subplots(1, 2, figsize=(10, 4), layout="constrained")[1][1]
+    test = fit(X, HOURS - HOURS[0])
+    display = ChangePointDisplay.from_estimator(test, traces={"a": X[:, 0]}, ax=ax)
+    assert display.axes_[-1].get_xlabel() == "Seconds"
+    assert lines(display.axes_[0], "change")[0].get_xdata()[0] == 50 * 3600
+
+
+def test_a_pipeline_without_a_change(X):
+    pipeline = make_pipeline(StandardScaler(), ChangePointTest(random_state=0))
+    display = ChangePointDisplay.from_estimator(pipeline.fit(X[:, :1]))
+    assert display.axes_[0].get_title().startswith("No change found")
+    assert_array_equal(
+        lines(display.axes_[1], "scan")[0].get_ydata(), pipeline[1].scan_
+    )
+
+
+def test_refusals(X):
+    with pytest.raises(NotFittedError):
+        ChangePointDisplay.from_estimator(ChangePointTest())
+    with pytest.raises(ValueError, match="Expected a ChangePointTest"):
+        ChangePointDisplay.from_estimator(AdaptiveTest())
+    test = fit(X)
+    with pytest.raises(ValueError, match="one value for each of the 150 rows"):
+        ChangePointDisplay.from_estimator(test, traces={"a": [1, 2]})
+    with pytest.raises(ValueError, match="a dict of columns"):
+        ChangePointDisplay.from_estimator(test, traces=X)
