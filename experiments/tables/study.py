@@ -8,6 +8,9 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from pandas import DataFrame
+
+from sklearn_delaunay import TableTest
 
 from ..store import read_cell, run_cell
 from . import peers
@@ -15,7 +18,15 @@ from .faults import FAULTS
 
 STRENGTHS = Path(__file__).with_name("strengths.json")
 N_FOREST_NULLS = 99
+
+
+def _table_test(X: DataFrame, y: np.ndarray, seed: int) -> float:
+    test = TableTest(n_permutations=peers.N_PERMUTATIONS, random_state=seed)
+    return test.fit(X, y).p_value_
+
+
 TESTS: dict[str, Callable] = {
+    "TableTest": _table_test,
     "Holm": peers.holm,
     "Gower": peers.gower,
     "Forest": peers.forest_score,

@@ -9,7 +9,7 @@ from ._fields import Field
 
 _MOST_INDICATORS = 1000  # of all columns together
 _MOST_CATEGORIES = 30  # of one column
-_FEWEST_AXES = 8
+_FEWEST_AXES = 16
 
 
 def encode_rows(fields: Sequence[Field]) -> np.ndarray:
@@ -24,7 +24,7 @@ def encode_rows(fields: Sequence[Field]) -> np.ndarray:
         if field.is_ordered and field.blank > 1
     ]
     marked = [field for field in fields if not field.is_ordered or field.counts[-1]]
-    axes = list(_leading_axes(_indicators(marked), 2 * len(marked)).T) if marked else []
+    axes = list(_leading_axes(_indicators(marked), len(marked)).T) if marked else []
     return np.column_stack([*scores, *axes] or [np.zeros(len(fields[0].codes))])
 
 

@@ -13,7 +13,7 @@ from ..._statistics import (
     neighborhoods,
     u_centred,
 )
-from ...inference import Relabellings, Statistic, standardise
+from ...inference import Relabellings, Statistic, standardise, tail_shares
 from ..adaptive._near_kind import NearKind
 
 _LEAST_RIDGE = 0.01  # of a column's variance, which is at most about 1
@@ -49,7 +49,7 @@ class CopiesKind(NearKind):
     """∓cᵀŨ(A + Aᵀ)c: rows have twins in another class, or twins in their own.
 
     A row of A gives (1 − d/D)⁶ to its nearest, at distance d, where D is the mean
-    distance to its 8 nearest. ``z_across_`` is the z-score of the first part.
+    distance to its 8 nearest. ``has_copies_`` says that the first part leaves no doubt.
     """
 
     def prepare(self, points: PooledPoints, seed: int) -> Statistic:
@@ -67,5 +67,8 @@ class CopiesKind(NearKind):
     def conclude(
         self, statistic: Statistic, values: np.ndarray, relabellings: Relabellings
     ) -> np.ndarray:
-        self.z_across_ = standardise(statistic, values[:, 0], relabellings)
+        assert isinstance(statistic, QuadraticForms)
+        p_value = tail_shares(values[:, 0], statistic.scales[0])[0]
+        z_score = standardise(statistic, values[:, 0], relabellings)
+        self.has_copies_ = z_score >= 3.5 and p_value <= max(0.005, 1 / len(values))
         return super().conclude(statistic, values, relabellings)

@@ -73,22 +73,31 @@ class Scan(ABC):
         rows would give.
         """
         n_rows, excess = self.counts.sum(), excess[self._filled]
-        excess[np.abs(excess) < _ROUNDING] = 0
         variance = share * (1 - share)
-        units = excess / self._roots / np.sqrt(variance * n_rows / (n_rows - 1))
+        units = excess * (1 / self._roots)
+        units *= np.sqrt((n_rows - 1) / (variance * n_rows))
         linear = self._scores @ units
         # A score that rests on a few rows has a long tail where its class is small.
         skews = self._skews * ((1 - 2 * share) / np.sqrt(variance))
-        linear /= np.sqrt(1 + np.maximum(skews * linear, 0) / 3)
-        units -= self._margins @ (self._margins.T @ units)
-        sets = _signed_deviances(self._sets @ excess, self._sizes, share, n_rows)
-        return np.vstack([sets, linear, np.einsum("ij,ij->j", units, units)])
+        if skews.any():
+            linear /= np.sqrt(1 + np.maximum(skews * linear, 0) / 3)
+        mix = _squares(units) - _squares(self._margins.T @ units)
+        scores = [linear, mix * (mix > _ROUNDING)]
+        if len(self._sets):
+            found = self._sets @ excess
+            found[np.abs(found) < _ROUNDING] = 0
+            scores.insert(0, _signed_deviances(found, self._sizes, share, n_rows))
+        return np.vstack(scores)
 
     def mix_moments(self, share: np.ndarray) -> tuple[Any, Any]:
         """The mean of χ² under free shuffling, and about its variance."""
         kurtosis = 1 / (share * (1 - share)) - 6
         variance = 2 * self._freedom + kurtosis * self._thinness
         return self._freedom, np.maximum(variance, self._freedom / 10)
+
+
+def _squares(columns: np.ndarray) -> np.ndarray:
+    return np.einsum("ij,ij->j", columns, columns)
 
 
 def _log_priors(

@@ -21,8 +21,6 @@ from ._report import COPIES, columns_sections, describe_pairs_tried, pairs_secti
 from ._row_kinds import CopiesKind, ResidualsKind
 from ._views import ColumnsView, PairsView
 
-_Z_OF_COPIES = 4
-
 
 class TableTest(AdaptiveTest):
     """Test a table as it is, and tell which columns changed and how.
@@ -179,7 +177,7 @@ class TableTest(AdaptiveTest):
     def _findings(self) -> list[Section]:
         kinds, adjusted = dict(self.tests_), self.results_["adjusted_p_value"]
         tried = len(self.pairs_tried_), kinds["pairs"].n_possible_
-        sections = [COPIES] if kinds["copies"].z_across_ >= _Z_OF_COPIES else []
+        sections = [COPIES] if kinds["copies"].has_copies_ else []
         is_evidence = self.p_value_ <= ALPHA
         if is_evidence or adjusted.min() <= ALPHA:
             leading = [each["column"] for each in self.leading_]
