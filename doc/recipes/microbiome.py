@@ -94,6 +94,20 @@ print(pd.DataFrame(p_values).T)
 # ``AdaptiveTest`` also looks for differences of spread, and for subgroups. When the
 # difference is a plain shift, that wider search costs some power.
 #
+# At equal age and sequencing run
+# -------------------------------
+#
+# Where vegan has ``adonis2(shares ~ age + run + status)``, pass ``covariates``. Here
+# the patients are older, but neither age nor run moves the taxa, so the finding stands.
+# The p-value is now approximate, and it allows for no confounder that was not measured.
+# :doc:`/covariates` compares the two tests.
+rng = np.random.default_rng(1)
+people = pd.DataFrame({"age": rng.normal(np.where(status == "patient", 50, 45), 10)})
+people["run"] = rng.choice(["first", "second"], len(people))
+adjusted = AdaptiveTest(metric="braycurtis", random_state=0)
+print(adjusted.fit(shares, status, covariates=people).p_value_)
+
+# %%
 # Which taxa differ?
 # ------------------
 #
@@ -108,7 +122,7 @@ plt.show()
 
 # sphinx_gallery_start_ignore
 # The manual's build fails if the output no longer bears out the text.
-assert test.p_value_ < 0.05
+assert test.p_value_ < 0.05 and adjusted.p_value_ < 0.05
 # sphinx_gallery_end_ignore
 
 # %%

@@ -22,11 +22,11 @@ from scipy.special import expit
 from sklearn_delaunay import AdaptiveTest, FeatureTest, plot
 
 
-def simulate_people(n_people: int = 600) -> pd.DataFrame:
+def simulate_people(n_people: int = 500) -> pd.DataFrame:
     rng = np.random.default_rng(0)
     age, bmi = rng.uniform(20, 80, n_people), rng.normal(27, 4, n_people)
     is_male = rng.random(n_people) < 0.5
-    is_ill = rng.random(n_people) < expit((age - 58) / 15 + (bmi - 27) / 6)
+    is_ill = rng.random(n_people) < expit((age - 58) / 15 + (bmi - 27) / 4)
     return pd.DataFrame(
         {
             "status": np.where(is_ill, "patient", "healthy"),
@@ -34,7 +34,7 @@ def simulate_people(n_people: int = 600) -> pd.DataFrame:
             "bmi": bmi,
             "sex": np.where(is_male, "male", "female"),
             "blood pressure": rng.normal(100 + 0.5 * age, 4 + age / 8),
-            "HDL": rng.normal(2.5 - 0.04 * bmi, 0.25),
+            "HDL": rng.normal(3 - 0.06 * bmi, 0.25),
             "haemoglobin": rng.normal(13.5 + 1.5 * is_male, 1),
             "glucose": rng.normal(5 + 0.5 * is_ill, 0.6),
         }

@@ -110,6 +110,15 @@ assert flagged["wide region"].sum() > flagged["region"].sum()
 # sphinx_gallery_end_ignore
 
 # %%
+# Depth, age and other covariates
+# -------------------------------
+#
+# If one arm was sequenced more deeply, or its donors are older, add
+# ``covariates=adata.obs[["total_counts", "age"]]`` to the design. A covariate may
+# belong to a cell or to a sample, and sparse genes stay sparse. Each one costs the
+# information of about one sample, so pass few. The p-value is then approximate, and it
+# allows for no confounder that was not measured; see :doc:`/covariates`.
+#
 # Why ``strata=donor`` alone is wrong
 # -----------------------------------
 #
