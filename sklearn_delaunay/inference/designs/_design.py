@@ -54,7 +54,8 @@ class Design:
     def describe(self) -> str:
         """What was exchanged with what, for the summary."""
         n_units, n_strata = len(self.unit_codes), len(self.stratum_sizes)
-        where = f" within each of {n_strata:,} strata" if n_strata > 1 else ""
+        sets = "strata" if self.basis is None else "sets with similar covariates"
+        where = f" within each of {n_strata:,} {sets}" if n_strata > 1 else ""
         if self.has_groups:
             text = f"The {n_units:,} groups are taken as independent{where}, and each "
             text += "is relabelled as a whole."
