@@ -1,9 +1,10 @@
 """Regions among samples of cells: ``python -m experiments.regions_in_cells FOLDER``.
 
-The cells and their samples are real, and the samples are the groups. Each trial deals
-the samples into two classes at random. "fake" changes nothing more, so every flag is
-false. "planted" cuts the cells into 20 k-means clusters, and drops some of the first
-class's cells from one cluster, and some of the second's from another.
+The cells and their samples are real, and the samples are the groups. "real" keeps
+their labels. The other studies deal the samples into two classes at random. "fake"
+changes nothing more, so every flag is false. "planted" cuts the cells into 20 k-means
+clusters, and drops cells of the first class from one cluster, and of the second from
+another. Its comparator is told the clusters, and tests their shares of each sample.
 """
 
 import argparse
@@ -11,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from sklearn.cluster import KMeans
 from sklearn.decomposition import PCA
 from sklearn.neighbors import kneighbors_graph
@@ -47,6 +49,24 @@ def flags(test: RegionTest) -> dict[tuple, np.ndarray]:
     }
 
 
+def flags_by_cluster(clusters: np.ndarray, y: np.ndarray, sample: np.ndarray) -> dict:
+    """The rows of the clusters that a rank test finds, at a false-discovery rate."""
+    shares = pd.crosstab([y, sample], clusters, normalize="index")
+    p_values = stats.mannwhitneyu(shares.loc[0], shares.loc[1]).pvalue
+    found = shares.columns[stats.false_discovery_control(p_values) <= 0.1]
+    return {("known clusters", 0.1): np.isin(clusters, found)}
+
+
+def real(folder: Path, n_trials: int) -> pd.DataFrame:
+    """The number of cells flagged between patients and controls, seed by seed."""
+    X, sample = load(folder, "covid_cd8")
+    y, test = np.load(folder / "covid_cd8.npz")["y"], SameCells()
+    fits = (
+        test.set_params(random_state=seed).fit(X, y, sample) for seed in range(n_trials)
+    )
+    return pd.DataFrame(map(flags, fits)).map(np.sum)
+
+
 def fake(folder: Path, n_trials: int) -> pd.DataFrame:
     """The percentage of trials with any flag."""
     rates = {}
@@ -73,7 +93,7 @@ def planted(folder: Path, n_trials: int) -> pd.DataFrame:
     X, sample = load(folder, "covid_cd8")
     clusters = KMeans(20, n_init=1, random_state=0).fit_predict(X)
     results = []
-    for n_samples, kept_share in ((32, 0.25), (32, 0.5), (16, 0.25)):
+    for n_samples, kept_share in ((32, 0.25), (32, 0.1), (32, 0), (16, 0)):
         for trial in range(n_trials):
             rng = np.random.default_rng([18, trial])
             place = rng.permutation(sample.max() + 1)[sample]
@@ -84,7 +104,8 @@ def planted(folder: Path, n_trials: int) -> pd.DataFrame:
             test.fit(X[rows], y[rows], sample[rows])
             inside = np.isin(clusters[rows], chosen)
             near = kneighbors_graph(X[rows], 15, include_self=True) @ inside > 0
-            for rule, flagged in flags(test).items():
+            known = flags_by_cluster(clusters[rows], y[rows], sample[rows])
+            for rule, flagged in (flags(test) | known).items():
                 n_flagged = max(flagged.sum(), 1)
                 results.append(
                     {
@@ -99,7 +120,7 @@ def planted(folder: Path, n_trials: int) -> pd.DataFrame:
 
 def main() -> None:
     """Print the table of one study."""
-    studies = {"fake": fake, "planted": planted}
+    studies = {"real": real, "fake": fake, "planted": planted}
     parser = argparse.ArgumentParser("python -m experiments.regions_in_cells")
     parser.add_argument("data", type=Path, help="the folder of the .npz files")
     parser.add_argument("--study", choices=studies, required=True)
