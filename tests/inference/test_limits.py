@@ -48,9 +48,7 @@ def test_few_distinct_rows_never_reach_the_limit(rng, test):
 def test_heavy_tails_need_more_rows_in_unequal_classes(rng):
     test = clone(COVARIANCE)
     assert_silent(test.fit, *study(rng.normal, (200, 600), 5))
-    assert_warns_once(
-        "be trusted", test.fit, *study(rng.lognormal, (200, 600), 5)
-    )
+    assert_warns_once("be trusted", test.fit, *study(rng.lognormal, (200, 600), 5))
 
 
 @pytest.mark.parametrize("test", [NORMAL, TREES, COVARIANCE], ids=str)

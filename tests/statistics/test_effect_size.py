@@ -121,7 +121,7 @@ def test_equal_classes_give_the_share_of_excess_weight_within(design, n_classes,
     ids=["tight", "wide", "groups", "strata", "three", "batches", "large groups"],
 )
 def test_a_small_class_that_is_scaled_gets_no_inflated_size(scenario, rng):
-    # The weight within the classes gives 0.1 to 0.4 here, or less than -0.3.
+    # Uncentred labels give 0.15 to 0.45 on average here, and -0.2 for "wide".
     test = fit(*scenario.draw(rng))
     assert -0.08 < test.effect_size_ < scenario.true_size() + 0.05
     assert test.effect_size_interval()[0] <= scenario.true_size()
