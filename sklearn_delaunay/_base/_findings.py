@@ -45,10 +45,11 @@ def regions_section(test: Any) -> Section:
         for column, cell in zip(table.values(), cells, strict=True):
             column.append(str(cell))
     n_tested = np.isfinite(test.row_p_values_).sum()
+    bound = "about" if test._relabellings.design.is_approximate else "at most"
     text = (
         f"{sizes.sum():,} of {n_tested:,} rows are flagged, in "
         f"{as_count(len(sizes), 'region')}{_cut_short(len(sizes), 'largest')}. If "
-        "the classes were alike, the chance of any flag at all would be at most 5%. A "
+        f"the classes were alike, the chance of any flag at all would be {bound} 5%. A "
         "flag speaks of a row's neighbourhood, so a region spills a little past its "
         "true border."
     )

@@ -93,6 +93,12 @@ def size_section(effect: EffectSize, has_upper_end: bool = False) -> Section:
         if has_upper_end:
             text = f"{value} (95% interval {unbroken(f'{low:.2f} to {high:.2f}')}), "
             text += f"{scale}."
+        elif round(low, 2) == 0:
+            text = (
+                f"The estimate is {value}, {scale}. Its lower bound reaches 0, so the "
+                f'data show only "{unbroken("at least 0")}". The true size can be far '
+                f"larger: {may_miss}."
+            )
         else:
             text = (
                 f"With 95% confidence {unbroken(f'at least {low:.2f}')}, {scale}. The "

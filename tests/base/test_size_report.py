@@ -83,7 +83,8 @@ def test_a_lower_bound_has_no_upper_end(make, kind, rng):
     }[kind]
     strata = np.arange(120) % 3 if kind == "strata" else None
     test = make(metric=metric, **FEW).fit(X, HALVES, strata=strata)
-    assert f"at least {test.effect_size_interval()[0]:.2f}," in size_text(test)
+    low = round(test.effect_size_interval()[0], 2)
+    assert (f"at least {low:.2f}," if low else '"at least 0"') in size_text(test)
     assert "interval" not in size_text(test)
 
 

@@ -166,3 +166,18 @@ def test_the_summary_tells_samples_of_cells_what_they_can_get(rng):
     few = test.fit(X + rows[:, None] // 60, rows // 60, rows // 15, rows // 15 % 4)
     assert few.row_q_values_.min() >= 2 / 16
     assert "Too few relabellings" in str(few.summary())
+
+
+@pytest.mark.parametrize("make", [RegionTest, AdaptiveTest])
+@pytest.mark.parametrize("name", ["covariates", "time", "strata"])
+def test_flags_under_other_designs_say_how_sure_they_are(make, name, rng):
+    y = np.arange(300) // 150
+    X = rng.standard_normal((300, 2)) + 3 * y[:, None]
+    design = {"covariates": rng.random(300), "time": np.arange(300)}
+    design = {name: design.get(name, np.arange(300) % 3)}
+    test = make(n_permutations=99, random_state=0).fit(X, y, **design)
+    flagged = test.regions(0.1, correction="fdr") >= 0
+    assert flagged.any()
+    assert_array_equal(flagged, test.row_q_values_ <= 0.1)
+    bound = "at most" if name == "strata" else "about"
+    assert f"would be {bound} 5%" in " ".join(str(test.summary()).split())
