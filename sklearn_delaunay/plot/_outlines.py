@@ -8,7 +8,7 @@ from scipy.spatial import KDTree
 
 # Lengths are in cells of a grid that spans the whole picture.
 _N_CELLS, _BORDER = 200, 30
-_BLUR = 3.0, 6.0  # the least and the most
+_BLUR = 3.0, 8.0  # the least and the most
 _ALWAYS_OUTLINED = 4
 
 
