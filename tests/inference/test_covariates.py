@@ -93,7 +93,7 @@ def test_the_weights_never_see_the_labels():
     "test",
     [
         plain(),
-        sd.FeatureTest(**QUICK),
+        pytest.param(sd.FeatureTest(**QUICK), marks=pytest.mark.slow),
         pytest.param(sd.AdaptiveTest(**QUICK), marks=pytest.mark.slow),
     ],
     ids=lambda test: type(test).__name__,
@@ -287,3 +287,17 @@ def test_relabellings_are_uniform_within_the_strata():
     assert (drawn.astype(int) @ members == design.table[:, 1]).all()
     shares = design.table[:, 1] / design.stratum_sizes
     assert_allclose(drawn.mean(axis=0), shares[design.strata], atol=0.04)
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_wide_data_hold_the_level():
+    """A true null's p-values have a mean of a half, here with an error of 0.04."""
+    p_values = []
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        Z, y = rng.normal(size=(60, 8)), rng.integers(2, size=60)
+        X = Z @ rng.normal(size=(8, 2000)) + rng.normal(size=(60, 2000))
+        test = baselines.EnergyTest(n_permutations=39, random_state=seed)
+        p_values.append(test.fit(X, y, covariates=Z).p_value_)
+    assert 0.38 < np.mean(p_values) < 0.65

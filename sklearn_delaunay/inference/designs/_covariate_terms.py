@@ -42,7 +42,8 @@ def terms(
     """
     n_rows = len(numbers)
     main: list[_Factors] = [(column, 1) for column in (*numbers.T, *indicators.T)]
-    skipped, spare = [], []
+    spare: list[_Factors] = []
+    skipped = []
     for units_per_term, tier in _tiers(numbers, np.hstack([indicators, of_cells])):
         if len(main) + len(tier) <= min(n_free / units_per_term, _MOST_TERMS):
             main += tier
