@@ -13,6 +13,8 @@ from ._scan import Blocks
 from ._views import normal_scores, standardised, waves
 
 _MOST_NAMED, _MOST_IN_PAIRS, _MOST_LEVELS = 3, 32, 8
+# A change of a simpler kind leaves traces in the others, so those must clearly lead.
+_PREFERENCE = {"location": 1, "spread": 0.8, "covariance": 0.8, "shape": 0.65}
 _FAINT = 1.0  # the evidence of a kind is about 0.5 where nothing changes
 
 
@@ -67,6 +69,10 @@ def describe(values: np.ndarray, cut: int, memory: int) -> tuple[str, list[int]]
 
     scores = normal_scores(values)
     centred = np.vstack([scores[rows] - scores[rows].mean(axis=0) for rows in sides])
+    # With two values, the spread follows from the location.
+    centred *= ((values > values.min(axis=0)) & (values < values.max(axis=0))).any(
+        axis=0
+    )
     even = np.vstack([standardised(scores[rows]) for rows in sides])
     first, second, n_pairs = _likely_pairs(even, sides)
     every = np.arange(values.shape[1])
@@ -85,9 +91,7 @@ def describe(values: np.ndarray, cut: int, memory: int) -> tuple[str, list[int]]
         kind: logsumexp(squares / 3) - np.log(count) if count else 0
         for kind, (squares, _, count) in kinds.items()
     }
-    # The waves still see a large change of the other kinds, so they must clearly lead.
-    evidence["shape"] *= 0.8
-    kind = max(evidence, key=evidence.__getitem__)
+    kind = max(evidence, key=lambda name: _PREFERENCE[name] * evidence[name])
     if evidence[kind] < _FAINT:  # only the features together show it
         return "shape", []
     squares, sources, _ = kinds[kind]

@@ -18,7 +18,7 @@ from ..inference import (
     windows_up_to,
 )
 from ._pilot import Pilot
-from ._views import Series
+from ._views import Series, standardised
 
 _MOST_COLUMNS, _MOST_COORDINATES = 500, 32
 # A faint change that the pilot missed shows at long lags, and hardly at these.
@@ -40,7 +40,8 @@ def find_memory(series: Series) -> Memory:
     """The memory that is left once the clear changes are taken out."""
     n_rows = len(series)
     values = series.values[:, : None if series.have_units else _MOST_COORDINATES]
-    families = signals(widest_columns(values, _MOST_COLUMNS), np.zeros(n_rows, int))
+    values = widest_columns(values, _MOST_COLUMNS)
+    families = signals(values, np.zeros(n_rows, dtype=np.intp))
     families = [np.clip(family, -4, 4) for family in families]  # rare values mislead χ²
     if not families:
         return Memory(1)
@@ -54,8 +55,18 @@ def find_memory(series: Series) -> Memory:
     has_long_segments = pools[-1] and np.sum(np.bincount(pools) < _BRIEF_ROWS) < 2
     is_doubtful = has_long_segments and not likeness.exceeds_chance(_BEYOND_DOUBT).any()
     if not has_spells and (not memory or is_doubtful):
-        return Memory(max(memory, 1))
+        return Memory(max(memory, 1), _is_ramp(values, pools))
     return _settle(families, pools, memory)
+
+
+def _is_ramp(values: np.ndarray, pools: np.ndarray) -> bool:
+    """Whether a steep line fits a column as well as the segments' steps do."""
+    values = standardised(values / np.maximum(abs(values).max(axis=0), 1e-300))
+    n_rows, line = len(values), standardised(np.arange(len(values), dtype=float))
+    by_line = (line @ values / n_rows) ** 2
+    noise = centre_pools(values, pools).var(axis=0)
+    by_steps = 1 - noise - 4 * pools[-1] * noise / n_rows  # less what chance gives them
+    return bool(np.any((by_line > by_steps) & (n_rows * by_line > 100 * noise)))
 
 
 def _settle(families: list[np.ndarray], pools: np.ndarray, memory: int) -> Memory:

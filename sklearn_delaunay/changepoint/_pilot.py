@@ -42,7 +42,11 @@ class Pilot:
         while True:
             lengths = np.diff(cuts)
             (spells,) = np.nonzero(lengths < brief)
-            if len(spells) <= _MOST_EPISODES or lengths[spells].sum() <= 0.1 * n_rows:
+            are_few = (
+                len(spells) <= _MOST_EPISODES or lengths[spells].sum() < n_rows / 10
+            )
+            # Spells that end by chance have very uneven lengths.
+            if are_few or (not has_spells and lengths.std() < 0.3 * lengths.mean()):
                 return np.repeat(np.arange(len(lengths)), lengths), has_spells
             weaker, has_spells = spells + (gains[spells + 1] < gains[spells]), True
             cuts, gains = self._move(np.delete(cuts, weaker).tolist())

@@ -159,6 +159,8 @@ class ChangePointDisplay(Display):
 
 def _drawable(times: np.ndarray) -> tuple[np.ndarray, str]:
     """Numbers or dates, which matplotlib can draw, and the axis's name."""
+    if hasattr(times[0], "start_time"):  # the periods of pandas
+        times = np.array([period.start_time for period in times])
     if hasattr(times[0], "total_seconds"):
         times = times.astype("m8[us]")
     if times.dtype.kind == "m":

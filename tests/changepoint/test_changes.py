@@ -132,3 +132,8 @@ def test_a_long_series_is_shuffled_in_blocks_and_placed_by_row(rng):
     X = rng.standard_normal((41_001, 2))
     X[30_001:30_032] += 5
     assert fit(X, n_permutations=39).change_points_.tolist() == [30_001, 30_032]
+
+
+def test_a_share_of_ones_is_a_location(rng):
+    X = rng.random((300, 1)) < np.repeat([0.1, 0.6], 150)[:, None]
+    assert fit(X).results_["kind"] == ["location"]

@@ -51,3 +51,22 @@ def test_a_series_that_is_too_short_for_its_memory(rng, memory):
         test = ChangePointTest(memory=memory).fit(X)
     assert test.p_value_ > 0.05
     assert not len(test.change_points_)
+
+
+def test_a_steady_drift_draws_a_warning_and_steps_do_not(rng):
+    X = rng.standard_normal((400, 2))
+    with pytest.warns(DesignWarning, match="may cut a steady drift into steps"):
+        ChangePointTest(random_state=0).fit(X + np.linspace(0, 3, 400)[:, None])
+    steps = ChangePointTest(random_state=0).fit(
+        X + 2 * (np.arange(400) // 134)[:, None]
+    )
+    assert "Caution" not in str(steps.summary())
+
+
+def test_brief_segments_are_memory_only_if_their_lengths_are_uneven(rng):
+    noise, means = rng.standard_normal((180, 8)), rng.normal(0, 3, (180, 8))
+    test = ChangePointTest(random_state=0, n_permutations=39)
+    test.fit(noise + means[np.arange(180) // 15])
+    assert set(test.change_points_) >= set(range(15, 180, 15))
+    with pytest.warns(DesignWarning, match="too short for its memory"):
+        test.fit((noise + means[np.cumsum(rng.random(180) < 0.1)])[:120])

@@ -81,3 +81,11 @@ def test_refusals(X):
         ChangePointDisplay.from_estimator(test, traces={"a": [1, 2]})
     with pytest.raises(ValueError, match="a dict of columns"):
         ChangePointDisplay.from_estimator(test, traces=X)
+
+
+def test_periods_are_drawn_at_their_starts(X):
+    pandas = pytest.importorskip("pandas")
+    months = pandas.period_range("2000-01", periods=150, freq="M")
+    display = ChangePointDisplay.from_estimator(fit(X, months), traces={})
+    assert "2004" in shown(display)
+    assert lines(display.ax_, "change")[0].get_xdata()[0] == months[50].start_time
