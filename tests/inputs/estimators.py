@@ -70,6 +70,7 @@ def assert_warns_once(phrase, call, *arguments, category=UserWarning, **keywords
     """The call gives one warning, which points at a line of the tests."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        warnings.simplefilter("ignore", DeprecationWarning)  # between other libraries
         result = call(*arguments, **keywords)
     assert [phrase in str(each.message) for each in caught] == [True]
     assert issubclass(caught[0].category, category)
@@ -80,6 +81,7 @@ def assert_warns_once(phrase, call, *arguments, category=UserWarning, **keywords
 def assert_silent(call, *arguments, **keywords):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
+        warnings.simplefilter("ignore", DeprecationWarning)  # between other libraries
         result = call(*arguments, **keywords)
     assert [str(each.message) for each in caught] == []
     return result
