@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial.distance import cdist
 
-from .._input import read_numbers
+from .._input import Column, read_numbers
 from .._spatial import as_square
 from .._utils import warn_user
 from ..exceptions import DesignWarning
@@ -16,7 +16,7 @@ _USE_GRID = "GridSearchTest needs no folds, and its p-value allows for the searc
 
 def has_one_class(y: Any) -> bool:
     """Warn if so: an error would reach the user of ``GridSearchCV`` only as NaN."""
-    labels = np.asarray(y, dtype=object).ravel()
+    labels = Column.of(y, None, "y").values.ravel()
     if y is None or len(set(labels)) != 1:
         return False
     warn_user(

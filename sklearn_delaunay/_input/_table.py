@@ -37,6 +37,7 @@ class Table:
         self.data = unwrap(X)
         self._repair = repair
         self._doubted: set[str] = set()
+        self._well_spelled: list[Column] = []
         refuse_twin_names(self.data)
 
     @property
@@ -112,19 +113,24 @@ class Table:
 
         With ``by_match``, texts are compared as they are, and never read as numbers.
         """
-        if "layout" not in self._doubted:
-            self._doubted.add("layout")
+        if self._is_first("layout"):
             warn_of_twin_headers(self._frame_columns or [])
             if self.numbers is not None:
                 warn_of_row_counters(self.numbers, self.feature_names, self.n_features)
             elif self._measured:
                 names = [self._given_columns[at].name for at in self._measured]
                 warn_of_row_counters(self._measurements(), names, self.n_features)
-        if "text" not in self._doubted and (by_match or self.numbers is None):
-            self._doubted.add("text")
-            for column in self._given_columns:
-                if not warn_of_spellings(column) and by_match:
-                    warn_of_numbers_as_text(column)
+        if (by_match or self.numbers is None) and self._is_first("spellings"):
+            columns = self._given_columns
+            self._well_spelled = [own for own in columns if not warn_of_spellings(own)]
+        if by_match and self._is_first("numbers as text"):
+            for column in self._well_spelled:  # one warning for a column is enough
+                warn_of_numbers_as_text(column)
+
+    def _is_first(self, doubt: str) -> bool:
+        is_first = doubt not in self._doubted
+        self._doubted.add(doubt)
+        return is_first
 
     @cached_property
     def _merged(self) -> Any:

@@ -168,7 +168,9 @@ def test_chance_ties_are_quiet(rng, kind, effect, recwarn):
         X = CHANCE_TIES[kind](rng, effect * y[:, None])
         make("EnergyTest").fit(X, y)
         make("EnergyTest", "precomputed").fit(pdist(X, "hamming"), y)
-    assert not recwarn.list
+    # Hamming's distance is of no use for one column of measurements, and is told so.
+    allowed = "distances between the rows are equal" if kind == "one column" else None
+    assert all(allowed and allowed in str(each.message) for each in recwarn)
 
 
 def test_the_repeated_wines_are_noticed(real_set):

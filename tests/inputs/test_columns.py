@@ -98,6 +98,11 @@ def test_a_null_among_categories_is_refused(X, y, container, argument):
         pairwise_tests(make("EnergyTest"), X, **arguments)
 
 
+def test_nulls_do_not_join_the_one_class_of_a_score(X):
+    with pytest.raises(ValueError, match=r"y is missing.* in row 40"):
+        make("EnergyTest").score(X, dictionary(["a"] * 40 + [None] * 40))
+
+
 @pytest.mark.parametrize("container", CATEGORIES.values(), ids=CATEGORIES)
 def test_categories_of_numbers_are_an_outcome(rng, X, container):
     doses, test = rng.integers(5, size=80).tolist(), make("independence")

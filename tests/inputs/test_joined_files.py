@@ -281,3 +281,10 @@ def test_the_real_sets_draw_no_doubt(real_set, mice_path):
         assert_silent(Table(X := data["X"]).warn_of_doubts)
         for name in {"y", "condition", "donor", "sample", "cell_type"} & set(data):
             assert_silent(read_columns, data[name], name, len(X))
+
+
+def test_each_doubt_is_raised_once_whoever_asks_first(X):
+    table = Table(pd.DataFrame({"a": map("{:.1f}%".format, X[:, 0]), "b": X[:, 1]}))
+    assert_silent(table.warn_of_doubts)
+    assert_warns_once("seems to hold numbers", table.warn_of_doubts, by_match=True)
+    assert_silent(table.warn_of_doubts, by_match=True)

@@ -367,6 +367,12 @@ def test_a_metric_that_tells_no_rows_apart(rng, y, name, metric):
     assert_warns_once("distances between the rows are equal", test.fit, X, y[::2])
 
 
+@pytest.mark.parametrize("metric", ["mahalanobis", "jaccard", "hamming"])
+def test_such_a_metric_on_the_embedder(rng, y, metric):
+    test = make("default", embedder=GeodesicIsomapEmbedder(metric=metric))
+    assert_warns_once("are equal", test.fit, EQUIDISTANT[metric](rng), y[::2])
+
+
 def test_a_few_equal_distances_that_matter_are_quiet(rng, y):
     assert_silent(make("EnergyTest", "gower").fit, rng.choice(list("abc"), (80, 1)), y)
     words = np.eye(80, dtype=bool)

@@ -249,7 +249,7 @@ def warn_if_equidistant(distances: Distances, rows: DistinctRows, metric: Any) -
     """Warn if a metric puts all rows at one distance, so no test can see anything."""
     single = rows.first[rows.counts == 1]  # a few copies change nothing
     if len(rows) > 1:
-        if len(single) < max(4, distances.n_rows / 2):
+        if len(single) < max(4, 0.9 * distances.n_rows):
             return
         level = distances.between(single[:1], single[1:2]).item()
         # One row settles it for nearly all data.
@@ -259,10 +259,10 @@ def warn_if_equidistant(distances: Distances, rows: DistinctRows, metric: Any) -
                 return
     warn_user(
         DataWarning,
-        f"Under metric={metric!r} all distances between the rows are equal, so no "
-        "difference can be found. Mahalanobis does that with as many columns as rows, "
-        "Jaccard where no entry is zero, and Hamming where no values repeat. Choose "
-        "another metric, or reduce the columns or leave out any pseudocount first.",
+        f"Under metric={metric!r} all distances between the rows are equal, but for "
+        "any copies, so a test is blind. Mahalanobis does that with as many columns as "
+        "rows, Jaccard where no entry is zero, and Hamming where few values repeat. "
+        "Choose another metric, or reduce the columns or leave out any pseudocount.",
     )
 
 

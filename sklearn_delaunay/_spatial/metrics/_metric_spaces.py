@@ -9,7 +9,7 @@ import numpy as np
 from ..._input import DistinctRows, distinct_rows, find_rows
 from ..._utils import map_tasks, rows_per_block, slices
 from .._frame import Frame
-from ._distances import Distances, MetricDistances
+from ._distances import Distances, MetricDistances, warn_if_equidistant
 from ._space import EVERY, Neighbors, Points, Space
 
 
@@ -112,6 +112,10 @@ class MetricSpace(PairwiseSpace):
         self._points = X[rows.first]
         self._rank = Frame(self._points).rank
         super().__init__(MetricDistances(X, metric, self._points), rows)
+        if len(rows) > 1:
+            warn_if_equidistant(self.distances, rows, metric)
+        if not self._between(np.arange(1)).any():  # the metric sees a single point
+            self.rows = DistinctRows(rows.first[:1], np.zeros_like(rows.inverse))
 
     def locate(self, X: Any, n_neighbors: int, n_jobs: int | None) -> Neighbors:
         distances, numbers = super().locate(
