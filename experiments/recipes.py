@@ -27,6 +27,7 @@ from sklearn_delaunay import (
     AdaptiveTest,
     DelaunayTwoSampleTest,
     FeatureTest,
+    TableTest,
     pairwise_tests,
 )
 from sklearn_delaunay.power import estimate_power
@@ -119,8 +120,9 @@ def clinical_table(folder: Path) -> None:
     halves = np.random.default_rng(0).permutation(mouse.max() + 1)[mouse] % 2
     for name, y in {"genotype": about["Genotype"], "random halves": halves}.items():
         for unit, groups in {"row": None, "mouse": mouse}.items():
-            test = AdaptiveTest(metric="gower", random_state=0).fit(X, y, groups)
-            print(f"{name}, by {unit}: p {test.p_value_}")
+            test = TableTest(random_state=0).fit(X, y, groups)
+            n_flagged = np.sum(test.results_["adjusted_p_value"] <= 0.05)
+            print(f"{name}, by {unit}: p {test.p_value_}, {n_flagged} columns")
 
 
 if __name__ == "__main__":

@@ -109,6 +109,7 @@ TESTS: dict[str, tuple[str, dict[str, Any]]] = {
     "unembedded": ("DelaunayTwoSampleTest", {"embedder": None}),
     "omnibus": ("OmnibusTest", {}),
     "adaptive": ("AdaptiveTest", {}),
+    "table": ("TableTest", {}),
     "region": ("RegionTest", {}),
     "feature": ("FeatureTest", {}),
     "covariance": ("baselines.CovarianceTest", {}),
@@ -157,7 +158,10 @@ def _trial(test: Any, design: str, effect: float, seeds: list[int]) -> dict[str,
     for part in (test, *dict(getattr(test, "tests_", ())).values()):
         if hasattr(part, "row_p_values_"):
             p_values["any row"] = part.row_p_values_.min()
-        if "spread" in getattr(part, "results_", ()):  # a row for each feature
+        is_table = part is test and hasattr(test, "pairs_")
+        if is_table:
+            p_values["any pair"] = test.pairs_["adjusted_p_value"].min(initial=1)
+        if is_table or "spread" in getattr(part, "results_", ()):  # by feature
             p_values["any feature"] = np.min(part.results_["adjusted_p_value"])
             if effect == 0 and design not in DISTANCE_DESIGNS:
                 p_values["null feature"] = _null_feature(part, data, seeds[1])

@@ -85,7 +85,7 @@ def _names_the_rows(column: Column) -> bool:
     n_once, n_filled = np.count_nonzero(counts == 1), counts.sum()
     if column.kind == "category":  # the user says so, unless there is nothing to count
         return n_once == n_filled >= _FEWEST_VALUES
-    if n_once >= max(_FEWEST_VALUES, n_filled / 2):
+    if len(counts) >= max(_FEWEST_VALUES, n_filled / 2):
         n_sentences = sum(str(level).count(" ") > 2 for level in column.levels)
         if n_once > 0.9 * n_filled or 2 * n_sentences > len(counts):
             return True

@@ -161,11 +161,12 @@ def _draw_panel(ax: Any, panel: dict[str, Any], colours: np.ndarray, room: Room)
     shares, is_flagged = np.asarray(panel["shares"]), panel["adjusted_p_value"] <= ALPHA
     places, height = np.arange(shares.shape[1]), 0.76 / len(shares)
     for at, (own, colour) in enumerate(zip(shares, colours, strict=True)):
-        lanes = places - 0.38 + height * (at + 0.5)
         if len(shares) <= _MOST_BARS:
+            lanes = places - 0.38 + height * (at + 0.5)
             ax.barh(lanes, own, height, color=colour)
         else:
-            ax.plot(own, lanes, "o", color=colour, ms=3, clip_on=False)
+            ax.plot(own, places, "o", color=colour, ms=5, alpha=0.8, clip_on=False)
+            ax.grid(axis="y", color="0.9")
     for place in places[np.asarray(panel["is_telling"]) & is_flagged]:
         ax.axhspan(place - 0.5, place + 0.5, color=_MARK, lw=0, zorder=0)
     ax.set(xlim=(0, 1.05 * shares.max()), ylim=(len(places) - 0.5, -0.5))
@@ -183,7 +184,7 @@ def _draw_panel(ax: Any, panel: dict[str, Any], colours: np.ndarray, room: Room)
         (0.9 if room.can_grow else 0.6) * room.width / (LETTER_WIDTH * font_size())
     )
     lines = [
-        fit_name(panel["name"], n_letters, 1),
+        fit_name(panel["name"], 0.7 * n_letters, 2),
         fit_name(panel["finding"] if is_flagged else "not flagged", n_letters, 3),
     ]
     p_value = f"adjusted p = {as_p_value(panel['adjusted_p_value'])}"
