@@ -16,7 +16,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
 
-from sklearn_delaunay import AdaptiveTest, FeatureTest, plot
+from sklearn_delaunay import TableTest, plot
 
 
 def simulate_trial(n: int = 120) -> pd.DataFrame:
@@ -49,40 +49,31 @@ print(visits.head())
 # Test the whole table
 # --------------------
 #
-# ``metric="gower"`` takes the table as it is. Gower's distance between two rows is
-# their mean gap over the columns that both have. For a number, the gap is the
-# difference divided by the column's range. For any other value, it is 0 for a match and
-# 1 otherwise. Convert categories that are coded as numbers with ``astype("category")``.
+# :class:`~sklearn_delaunay.TableTest` takes the table as it is, with its units, its
+# text and its blanks. Convert categories that are coded as numbers with
+# ``astype("category")``.
 #
-# Keep only the measurements in X, since an ID or a date can give the arm away. The
-# visits of one patient are alike, so ``groups`` keeps them together when the labels are
-# shuffled. Patients were assigned to the arms within each site, so ``strata`` shuffles
-# them only there.
+# Keep only the measurements in X, since a date or a batch number can give the arm away.
+# The visits of one patient are alike, so ``groups`` keeps them together when the labels
+# are shuffled. Patients were assigned to the arms within each site, so ``strata``
+# shuffles them only there.
 X = visits.drop(columns=["patient", "site", "arm"])
 design = {"groups": visits["patient"], "strata": visits["site"]}
-test = AdaptiveTest(metric="gower", random_state=0).fit(X, visits["arm"], **design)
+test = TableTest(random_state=0).fit(X, visits["arm"], **design)
 print(test.summary())
 
 # %%
 # Which columns differ?
 # ---------------------
 #
-# :class:`~sklearn_delaunay.FeatureTest` needs numbers without blanks. Turn each
-# category into a column of its own, and fill the blanks from all rows together, never
-# from each arm alone. The pattern of blanks can itself differ between the arms, so we
-# add a column that counts them.
-numbers = pd.get_dummies(X).astype(float)
-numbers = numbers.fillna(numbers.median()).assign(blanks=X.isna().sum(axis=1))
-columns = FeatureTest(random_state=0).fit(numbers, visits["arm"], **design)
-results = pd.DataFrame(columns.results_).set_index("name")
-print(results.sort_values("adjusted_p_value").round(3))
-plot.FeatureDisplay.from_estimator(columns, n_features=3)
+# The same fit gives every column a p-value that is adjusted for all of them. Report a
+# finding only where that is small. The picture shows those columns, arm by arm.
+results = pd.DataFrame(test.results_).set_index("name")
+print(results[["size", "adjusted_p_value"]].round(3))
+plot.TableDisplay.from_estimator(test)
 plt.show()
 
 # %%
-# A positive ``location`` means that the column is higher in the second of the sorted
-# classes, which is the placebo arm.
-#
 # What happens without ``groups``
 # -------------------------------
 #
@@ -90,7 +81,7 @@ plt.show()
 # test that takes every visit for a new patient still finds a difference.
 placebo = visits[visits["arm"] == "placebo"]
 half, X_placebo = placebo["patient"] % 4, X.loc[placebo.index]
-check = AdaptiveTest(metric="gower", random_state=0)
+check = TableTest(random_state=0)
 by_visit = check.fit(X_placebo, half).p_value_
 by_patient = check.fit(X_placebo, half, groups=placebo["patient"]).p_value_
 print(f"By visit, p = {by_visit}. By patient, p = {by_patient}.")
@@ -98,7 +89,7 @@ print(f"By visit, p = {by_visit}. By patient, p = {by_patient}.")
 # sphinx_gallery_start_ignore
 # The manual's build fails if the output no longer bears out the text.
 assert test.p_value_ < 0.05 and by_visit < 0.05 < by_patient
-assert results.loc["pressure", "location"] > 3
+assert set(results.query("adjusted_p_value <= 0.05").index) == {"pressure", "cough"}
 # sphinx_gallery_end_ignore
 
 # %%
@@ -110,6 +101,6 @@ assert results.loc["pressure", "location"] > 3
 #
 # Higuera, Gardiner and Cios (2015) measured 77 proteins in 72 mice, 15 times each. With
 # the treatment and the behaviour as two columns of text, their table has 1080 rows and
-# 1396 blanks. ``AdaptiveTest(metric="gower")`` with ``groups=mouse`` finds that the two
+# 1396 blanks. ``TableTest`` with ``groups=mouse`` finds that the two
 # genotypes differ (p = 0.001), and that two random halves of the mice do not (p =
 # 0.86). Without ``groups``, the random halves also get p = 0.001.

@@ -36,12 +36,13 @@ def test_the_telling_value_is_marked_at_its_share(spoiled):
     display = TableDisplay.from_estimator(spoiled)
     assert {"3 of 4 columns flagged", "$\\no$", *AWKWARD_NAMES} <= shown(display)
     assert_legible(display.figure_)
-    ax = display.axes_[0]
+    at = [panel["name"] for panel in display.panels].index("$\\no$")
+    ax = display.axes_[at]
     place = [text.get_text() for text in ax.get_yticklabels()].index("99")
     assert [bars[place].get_width() for bars in ax.containers] == pytest.approx(
         [0.4, 0]
     )
-    assert np.flatnonzero(display.panels[0]["is_telling"]).tolist() == [place]
+    assert np.flatnonzero(display.panels[at]["is_telling"]).tolist() == [place]
     assert len(ax.patches) == 1 + sum(map(len, ax.containers))
 
 

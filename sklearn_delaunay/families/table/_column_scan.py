@@ -34,7 +34,8 @@ class ColumnScan(Scan):
         self.field = field
         # A set is a range of codes, or else a mask of them.
         values = field.commonest(_MOST_VALUES, _FEWEST_ROWS)
-        values = values[values != field.blank]
+        # The rarest come first, so that of two values a finding names the rarer.
+        values = values[values != field.blank][::-1]
         ranges: dict[Label, tuple[int, int]]
         ranges = {("value", code): (code, code + 1) for code in values.tolist()}
         ranges["blank",] = field.blank, field.blank + 1
