@@ -25,6 +25,7 @@ from sklearn_delaunay import (
     FeatureTest,
     GridSearchTest,
     RegionTest,
+    TableTest,
     delaunay_test,
     pairwise_tests,
 )
@@ -241,6 +242,17 @@ def test_memory_is_found_in_any_input(test, data):
     assert "clearly alike" in said(test.fit(data, Y))
     assert test.fit(data, Y, time=TIME).p_value_ > 0.05
     assert "rows are left out" in said(test)
+
+
+def test_a_table_with_memory_in_a_category():
+    frame, test = mixed_frame(), TableTest(random_state=0)
+    assert test.fit(frame, Y, time=DAYS).p_value_ > 0.05
+    frame["1"] += 3 * Y
+    assert test.fit(frame, Y, time=DAYS).p_value_ <= 0.05
+    assert test.results_["name"][np.argmin(test.results_["p_value"])] == "1"
+    assert "rows are left out" in said(test)
+    assert (test.regions()[~np.isfinite(test.row_q_values_)] == -1).all()
+    assert len(test.regions()) == N
 
 
 def test_functions_pass_time_on():
