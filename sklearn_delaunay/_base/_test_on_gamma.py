@@ -95,6 +95,7 @@ class GammaTest(GammaMixin, BaseTest):
     n_neighbors: int | None
     eta: float | None
     weighter: Any
+    embedding_: Any
 
     def n_neighbors_needed(self) -> int:
         return neighbors_asked_of(self._make_embedder(seed=0))

@@ -184,6 +184,12 @@ def test_two_machines_side_by_side_are_not_mistaken_for_fast_labels(at_once):
     )
 
 
+def test_many_short_series_with_alternating_labels():
+    y, design = TIME % 2, {"strata": TIME // 4, "time": TIME % 4}
+    assert EnergyTest(**QUICK).fit(X, y, **design).p_value_ > 0.05
+    assert EnergyTest(**QUICK).fit(X + y[:, None], y, **design).p_value_ == 0.01
+
+
 def test_independent_rows_are_all_used():
     data = series(0)
     test = EnergyTest(**QUICK).fit(data, Y, time=TIME)

@@ -93,6 +93,7 @@ def test_a_trend_is_named(kind):
 
 def test_neither_a_step_nor_many_short_series_trend():
     test = EnergyTest(**QUICK)
+    assert "trends" not in said(test.fit(X, TIME % 2, strata=TIME // 4, time=TIME))
     assert "trends" not in said(test.fit(X + 5 * Y[:, None], Y, time=TIME))
     for seed in range(10):
         data = series(0.9, seed=seed)
@@ -124,6 +125,21 @@ def test_the_notice_sees_spread_alternating_labels_and_long_series():
     assert is_noticed(series(0) * np.exp(series(0.9, n_features=1, seed=1)), Y)
     assert is_noticed(series(0.9), TIME % 2)
     assert is_noticed(series(0.5, 5000), np.arange(5000) // 2500)
+
+
+def test_labels_dealt_at_random_need_no_notice():
+    rng = np.random.default_rng(0)
+    assert not is_noticed(X, rng.permutation(Y))
+    assert not is_noticed(X, rng.integers(5, size=N), strata=Y)
+    assert is_noticed(X, TIME >= N - 5)
+    test = DelaunayIndependenceTest(**QUICK)
+    assert NOTICE not in said(test.fit(X, rng.normal(size=N)))
+    assert NOTICE in said(test.fit(X, series(0.9, seed=1)[:, 0]))
+
+
+def test_many_classes_of_one_block_each_cannot_reject():
+    with pytest.warns(DesignWarning, match="p-value is 1.*too short"):
+        EnergyTest(**QUICK).fit(series(0.9), (TIME // 8).astype(str), time=TIME)
 
 
 def test_an_index_of_dates_makes_it_a_warning():

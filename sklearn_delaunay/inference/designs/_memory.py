@@ -18,6 +18,7 @@ from ..._utils import means_by
 from ._covariate_terms import orthonormal
 
 _N_COMPONENTS, _FEW_SIGNALS, _MANY_POOLS = 32, 30, 8
+_FEWEST_FOR_SLOPE = 10
 _ENTRIES_AT_ONCE = 2**20
 # A sum of autocorrelations has levelled off when twice the lags give less than this
 # many times the sum. Under exponential decay, that is at half the time constant.
@@ -205,6 +206,7 @@ def has_trend(
 ) -> bool:
     """Whether a signal rises or falls within the pools by more than memory explains."""
     line = centre_pools(steps[:, None].astype(float), pools)
+    line[np.bincount(pools)[pools] < _FEWEST_FOR_SLOPE] = 0
     lengths = np.maximum(_pool_means(line**2, pools), 1e-9)
     n_steps = np.count_nonzero(np.diff(steps)) + 1
     level = 1e-3 / sum(family.shape[1] for family in families)

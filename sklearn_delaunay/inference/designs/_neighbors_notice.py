@@ -48,6 +48,10 @@ def _are_alike(design: Design, order: np.ndarray, columns_of: ColumnsOf) -> bool
     strata = design.unit_strata if design.basis is None else design.basis.cells
     labels = design.labels
     is_numeric = isinstance(labels, Outcome) and len(labels.classes) > 10
+    codes = 4 * labels.codes // len(labels.classes) if is_numeric else labels.codes
+    # Labels that were dealt out at random make the test valid, whatever the rows do.
+    if _look_shuffled(codes[order], strata[order]):
+        return False
     cells = strata if is_numeric else strata * len(labels.classes) + labels.codes
     rows = order[np.argsort(cells[order], kind="stable")]
     places = np.arange(len(rows))
@@ -69,3 +73,16 @@ def _are_alike(design: Design, order: np.ndarray, columns_of: ColumnsOf) -> bool
     steps = places + pools * _WINDOWS[-1]
     likeness = measure_likeness(families, steps, pools, _WINDOWS)
     return bool(likeness.exceeds_chance(_LEVEL).any())
+
+
+def _look_shuffled(codes: np.ndarray, strata: np.ndarray) -> bool:
+    """Whether successive rows of a stratum share a label as often as by chance."""
+    order = np.argsort(strata, kind="stable")
+    keys = (strata * (codes.max() + 1) + codes)[order]
+    cells, counts = np.unique(keys, return_counts=True)
+    of_cell, sizes = cells // (codes.max() + 1), np.bincount(strata)
+    shares = counts / sizes[of_cell]
+    squares, cubes = (np.bincount(of_cell, shares**power) for power in (2, 3))
+    variance = (sizes - 1) @ (squares - 2 * cubes + squares**2)
+    excess = np.count_nonzero(np.diff(keys) == 0) - shares @ (counts - 1)
+    return bool(excess**2 <= 9 * variance)

@@ -52,9 +52,13 @@ class Relabellings:
     @property
     def smallest_by_design(self) -> float:
         """The least that any number of permutations could resolve; 0 if it is tiny."""
-        if self._n_distinct == math.inf:
+        design, n_distinct = self.design, self._n_distinct
+        if n_distinct == math.inf and len(design.classes) <= 10:
             return 0.0
-        return self.design.labels.n_twins(self.design) / self._n_distinct
+        n_twins = design.labels.n_twins(design)
+        if n_distinct == math.inf:  # many classes of one group each are all twins
+            n_distinct = _count(design, limit=1000 * n_twins)
+        return 0.0 if n_distinct == math.inf else n_twins / n_distinct
 
     def describe(self) -> str:
         """Where the p-value comes from, for the summary."""

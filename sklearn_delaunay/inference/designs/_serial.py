@@ -26,6 +26,7 @@ TIME_WITH_GROUPS = (
 )
 _MOST_COLUMNS, _FEWEST_COLUMNS, _MOST_ENTRIES = 1000, 16, 4_000_000
 _FEWEST_ROWS = 10
+_FEWEST_OUTCOMES = 20  # two random walks seem to leave about 10 rows that are apart
 _UNITS_OF_TIME = {"day": 86400, "hour": 3600, "minute": 60, "second": 1}
 _TREND = (
     "The series trends, or is in the middle of a slow cycle: it rises or falls within "
@@ -141,14 +142,22 @@ def with_time(
     )
     if cut.blocks is not None:
         used = cut.blocks >= 0
-        kept = labels.take(rows[used])
+        blocked = replace(
+            serial,
+            labels=labels.take(rows[used]),
+            groups=cut.blocks[used],
+            strata=np.unique(series[used], return_inverse=True)[1],
+            rows=rows[used],
+        )
         n_needed = 2 if is_numeric else len(labels.classes)
-        if len(kept.classes) < n_needed or used.sum() < _FEWEST_ROWS:
+        if (
+            len(blocked.classes) < n_needed
+            or used.sum() < (_FEWEST_OUTCOMES if is_numeric else _FEWEST_ROWS)
+            or (design._count_movable() and not blocked._count_movable())
+        ):
             # Few tests run on so few rows. With no label free to move, p is 1.
             return replace(serial, strata=np.arange(len(rows)), is_too_short=True)
-        if design.strata is not None:
-            serial = replace(serial, strata=np.unique(series[used], False, True)[1])
-        serial = replace(serial, labels=kept, groups=cut.blocks[used], rows=rows[used])
+        serial = blocked
     if not covariates:
         return serial
     columns = [replace(each, values=each.values[serial.rows]) for each in covariates]

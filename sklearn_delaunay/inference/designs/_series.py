@@ -12,7 +12,7 @@ from ._memory import centre_pools, has_trend, measure_likeness, signals, windows
 _ENOUGH_BLOCKS, _ENOUGH_WITH_COVARIATES = 12, 120
 _SMALLEST_POOL = 10
 _MOST_CONTRASTS = 8
-_N_BINS = 8
+_MOST_BINS, _ROWS_PER_BIN = 8, 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ def cut_series(
     windows = windows_up_to(min(n_steps.max() - 1, n_steps.sum() // 6))
     codings = [_bins(column) if is_numeric else column for column in labels.T]
     pools = _pools(series, codings[0])
-    families = signals(X, pools, terms)
+    families = signals(X, _pools(series, codings[0], by_class=True), terms)
     if not families:
         return Cut()
     memory = measure_likeness(families, steps, pools, windows).memory()
@@ -82,18 +82,25 @@ def cut_series(
 
 
 def _bins(values: np.ndarray) -> np.ndarray:
-    return (_N_BINS * (rankdata(values) - 0.5) / len(values)).astype(np.intp)
+    # Bins of a slow outcome are stretches of time, and short ones would hide memory.
+    n_bins = np.clip(len(values) // _ROWS_PER_BIN, 2, _MOST_BINS)
+    return (n_bins * (rankdata(values) - 0.5) / len(values)).astype(np.intp)
 
 
-def _pools(series: np.ndarray, codes: np.ndarray) -> np.ndarray:
-    """The classes of each series. Small ones merge, as centring hides memory."""
+def _pools(series: np.ndarray, codes: np.ndarray, by_class: bool = False) -> np.ndarray:
+    """The classes of each series.
+
+    Small ones would hide their memory, so they merge within their series, or else
+    `by_class`. Ranked in the one way and centred in the other, they lose both effects.
+    """
     codes = codes.astype(np.int64) + 1
     span = codes.max() + 1
     _, cells, sizes = np.unique(
         series * span + codes, return_inverse=True, return_counts=True
     )
-    codes[sizes[cells] < _SMALLEST_POOL] = 0
-    return np.unique(series * span + codes, return_inverse=True)[1]
+    merged = codes - span if by_class else series * span
+    keys = np.where(sizes[cells] < _SMALLEST_POOL, merged, series * span + codes)
+    return np.unique(keys, return_inverse=True)[1]
 
 
 def _contrasts(codes: np.ndarray, series: np.ndarray, is_numeric: bool) -> np.ndarray:
