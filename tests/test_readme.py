@@ -9,18 +9,17 @@ README = (ROOT / "README.md").read_text("utf-8")
 
 
 def fenced(language):
-    (block,) = re.findall(rf"^```{language}\n(.*?)^```$", README, re.M | re.S)
-    return block
+    return re.findall(rf"^```{language}\n(.*?)^```$", README, re.M | re.S)
 
 
 def test_the_code_prints_what_is_shown(capsys):
-    exec(fenced("python"), {})
-    assert capsys.readouterr().out == fenced("text")
+    exec("\n".join(fenced("python")), {})
+    assert [capsys.readouterr().out] == fenced("text")
 
 
 def test_the_code_is_that_of_the_quickstart():
     quickstart = (ROOT / "examples" / "quickstart.py").read_text("utf-8")
-    assert quickstart.rpartition('"""')[2].split() == fenced("python").split()
+    assert quickstart.rpartition('"""')[2].split() == fenced("python")[0].split()
 
 
 def test_the_citation_names_this_version():
