@@ -1,6 +1,7 @@
 """Series with known changes. Each is a function ``rng -> list of segments``.
 
-`CHOOSING` helped to choose the design of ChangePointTest. `ASIDE` did not.
+`CHOOSING` helped to choose the design of ChangePointTest. `ASIDE` was first run once
+the design stood, but one later adjustment was made with its results in view.
 """
 
 import os
@@ -102,6 +103,7 @@ CHOOSING: dict[str, Series] = {
     "one feature of 100": _middle(lambda X, _: X + np.eye(1, 100), 100),
     "episode of 20 rows": _middle(lambda X, _: X + 1, 5, (350, 20, 230)),
     "one column": _middle(lambda X, _: X + 1, 1, (100, 150, 100, 150)),
+    "counts": _counts,
     "Dirichlet": _dirichlet,
     "iris": _classes("iris"),
     "digits": _classes("digits", most=100),
@@ -117,7 +119,6 @@ ASIDE: dict[str, Series] = {
     "correlation 0.3 in 30": _middle(partial(_correlated, rho=0.3), 30),
     "skewed": _middle(lambda X, rng: rng.exponential(size=X.shape) - 1, 5),
     "Cauchy shift": _cauchy,
-    "counts": _counts,
     "staircase": _staircase,
     "three bursts": _middle(lambda X, _: 3 * X, 5, (150, 15, 200, 25, 120, 15, 100)),
     "cultivars": _classes("wine"),

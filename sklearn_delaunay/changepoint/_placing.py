@@ -11,8 +11,19 @@ _RIDGE = 2.0
 _MOST_MOVES = 4
 
 
-def place(views: Views, start: int, cut: int, stop: int, memory: int) -> int:
-    """The median of the change's likely places between start and stop, from a guess.
+def place(
+    views: Views,
+    start: int,
+    cut: int,
+    stop: int,
+    memory: int,
+    *,
+    is_alone: bool = False,
+) -> int:
+    """The likeliest place of a change between start and stop, from a guess.
+
+    If it `is_alone` there, it is the median of the likely places, which errs less. With
+    several changes, that could lie between two of them.
 
     Each view scores every row by how much it resembles the later side. A logistic
     regression turns the scores into a likelihood ratio. No row is scored by itself, nor
@@ -24,7 +35,7 @@ def place(views: Views, start: int, cut: int, stop: int, memory: int) -> int:
     edges = _strangers(among(views.graph, start, stop), memory)
     n_rows, cut = stop - start, cut - start
     folds = np.arange(n_rows) // memory % _N_FOLDS
-    tried = set()
+    tried: set[int] = set()
     while cut not in tried and len(tried) < _MOST_MOVES:
         tried.add(cut)
         is_later = np.arange(n_rows) >= cut
@@ -32,7 +43,8 @@ def place(views: Views, start: int, cut: int, stop: int, memory: int) -> int:
         ratios = _log_ratios(standardised(np.column_stack(scores)), is_later)
         fits = -np.cumsum(ratios[:-1])
         chances = np.cumsum(np.exp(fits - fits.max()))
-        cut = 1 + int(np.searchsorted(chances, chances[-1] / 2))
+        median = np.searchsorted(chances, chances[-1] / 2)
+        cut = 1 + int(median if is_alone else fits.argmax())
     return start + cut
 
 

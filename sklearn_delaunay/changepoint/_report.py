@@ -110,7 +110,7 @@ def _level(alpha: float) -> str:
 def _as_times(times: np.ndarray) -> list[str]:
     if times.dtype.kind == "M":  # all in the coarsest unit that loses nothing
         exact = (u for u in "Dms" if (times.astype(f"M8[{u}]") == times).all())
-        texts = np.datetime_as_string(times, next(exact, "auto"))  # type: ignore[arg-type]
+        texts = np.datetime_as_string(times, next(exact, "auto"))  # type: ignore[call-overload]
         return [text.replace("T", " ") for text in texts]
     if times.dtype.kind == "m":
         times = times.astype("m8[us]").astype(object)

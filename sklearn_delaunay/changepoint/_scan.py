@@ -17,7 +17,10 @@ _ORDERS_PER_TASK = 40
 _VALUES_PER_TASK = 2e8
 # Central splits, and episodes that are long, middling and short. Short intervals are
 # many and have long tails, so each family has its own peak.
-_FAMILY_WEIGHTS = np.array([3.0, 2.0, 1.0, 0.5])
+_FAMILY_WEIGHTS = np.array([5.0, 2.0, 0.7, 0.4])
+# For the 2-norm and the 8-norm of a group. Plain shifts are the commonest changes.
+_GROUP_WEIGHTS = {"features": (4.0, 4.0), "components": (2.0, 0.5)}
+_OTHER_WEIGHTS, _GRAPH_WEIGHT = (1.0, 0.5), 3.0
 _GUMBEL_RATE = np.pi / np.sqrt(6)  # a peak's tail falls so fast, by deviations
 _ROUNDING = 1e-4  # of sums in single precision, as it reaches the combined statistic
 
@@ -89,6 +92,8 @@ class Scan:
         self.blocks, self.intervals = blocks, intervals
         self.groups = [in_fours(blocks.means(each)) for each in views.columns.values()]
         self.edges = _between_blocks(views.graph, blocks)
+        weights = [_GROUP_WEIGHTS.get(name, _OTHER_WEIGHTS) for name in views.columns]
+        self.weights = np.outer(_FAMILY_WEIGHTS, np.append(weights, _GRAPH_WEIGHT))
 
     def peaks(self, orders: np.ndarray, intervals: np.ndarray) -> np.ndarray:
         """Of shape (n_orders, n_families, n_statistics)."""
@@ -96,7 +101,8 @@ class Scan:
         by_columns, by_graph = np.zeros((len(self.groups), *shape, 2)), np.zeros(shape)
         for group, peaks in zip(self.groups, by_columns, strict=True):
             column_peaks(group, orders, intervals, peaks)
-        graph_peaks(*self.edges, orders, intervals, by_graph)
+        heads, tails, weights = self.edges
+        graph_peaks(heads, tails, weights, orders, intervals, by_graph)
         return np.dstack([*by_columns, by_graph])
 
     def test(
@@ -116,9 +122,9 @@ class Scan:
             math.ceil(_ORDERS_PER_TASK / tasks[0].stop) if level < 1 else len(tasks)
         )
         peaks = np.concatenate(list(run(tasks[:n_first])))
-        if tasks[n_first:] and _p_value(peaks) <= max(0.25, 3 * level):
+        if tasks[n_first:] and _p_value(peaks, self.weights) <= max(0.25, 3 * level):
             peaks = np.concatenate([peaks, *run(tasks[n_first:])])
-        return self._locate(_p_value(peaks), peaks[1:])
+        return self._locate(_p_value(peaks, self.weights), peaks[1:])
 
     def _shuffled_peaks(self, seed: list[int] | None, task: slice) -> np.ndarray:
         """The first order is the observed one. Without a seed, all orders follow."""
@@ -184,7 +190,7 @@ def _between_blocks(graph: sparse.coo_array, blocks: Blocks) -> tuple[np.ndarray
     return graph.row.astype(np.intc), graph.col.astype(np.intc), graph.data
 
 
-def _p_value(peaks: np.ndarray) -> float:
+def _p_value(peaks: np.ndarray, weights: np.ndarray) -> float:
     """Combine each order's peaks as Σ weight/p, with p from a Gumbel tail, and rank.
 
     Ranks would tie too often among so many statistics. All orders are treated alike, so
@@ -192,7 +198,7 @@ def _p_value(peaks: np.ndarray) -> float:
     """
     means, deviations = _moments(peaks)
     inverses = np.exp(np.minimum(_GUMBEL_RATE * (peaks - means) / deviations, 700))
-    totals = np.log(inverses.sum(axis=2) @ _FAMILY_WEIGHTS[: peaks.shape[1]])
+    totals = np.log(np.sum(inverses * weights[: peaks.shape[1]], axis=(1, 2)))
     return float(np.mean(totals >= totals[0] - _ROUNDING))
 
 

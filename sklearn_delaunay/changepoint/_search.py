@@ -88,7 +88,9 @@ class Search:
         views, found = self._test(start, stop, episodes=False)
         if views is None or found.p_value > self.alpha:
             return None
-        cut = start + place(views, 0, cut - start, stop - start, self.memory)
+        cut = start + place(
+            views, 0, cut - start, stop - start, self.memory, is_alone=True
+        )
         # Rows with equal times stay together. A checked cut is new, so one is allowed.
         (allowed,) = np.nonzero(self.series.is_new[start:stop])
         cut = start + int(allowed[abs(start + allowed - cut).argmin()])
