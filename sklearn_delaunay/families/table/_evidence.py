@@ -16,6 +16,8 @@ _SCANS_AT_ONCE = 16
 _ROWS_AT_ONCE = 2**14
 # Where a design nearly fixes a score, probes cannot tell how much it may vary.
 _MOST_PRECISION = 10
+# Of two findings that are about as strong, a reader can do more with the plainer.
+_CLARITY = {"value": 2, "blank": 2, "rare": -3}
 #: Evidence closer than this is equal but for rounding.
 TIE = 1e-7
 
@@ -70,9 +72,8 @@ class Evidence(SeveralParts):
         for code in _telling_codes(len(design.classes)):
             for at, terms in enumerate(self.terms(design.codes[None], code)):
                 scan = self.scans[at]
-                # Priors count for less here, and "rare values" tell a reader little.
-                is_vague = np.array([label[0] == "rare" for label in scan.labels])
-                terms = (terms - scan.log_priors / 2)[:, 0] - 3 * is_vague
+                clarity = [_CLARITY.get(label[0], 0) for label in scan.labels]
+                terms = (terms - scan.log_priors / 2)[:, 0] + clarity
                 terms = terms[:-1].round(6)  # rounding must not choose among equals
                 if terms.max(initial=-np.inf) > highest[at]:
                     highest[at] = terms.max()
