@@ -96,14 +96,11 @@ class Sizes:
         (10_000, 50),
         (10_000, 1000),
         (100_000, 3),
-        (100_000, 50),
     )
     params = (list(shapes[:1] if SMALL else shapes), ["adaptive", "paper"])
     param_names = ("shape", "test")
 
     def setup(self, shape: tuple[int, int], test: str) -> None:
-        if test == "paper" and shape == (100_000, 50):
-            raise NotImplementedError  # asv skips it: exact weights take too long
         X = noisy_rows(*shape)
         estimator = AdaptiveTest() if test == "adaptive" else DelaunayTwoSampleTest()
         self.fit = partial(estimator.fit, X, labels(X))
