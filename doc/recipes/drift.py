@@ -95,12 +95,12 @@ plt.show()
 # When the rows need their times
 # ------------------------------
 #
-# These messages are independent of one another. In a real log they often are not: topics
-# come in waves, and frames of one video are alike. Any two weeks then differ, though
-# nothing has drifted. The summary says so if neighbouring rows are clearly alike. In that
-# case, pass each row's timestamp, as in ``pairwise_tests(..., time=log["timestamp"])``;
-# see :doc:`/time`. If one customer writes many messages in a batch, pass ``groups``
-# instead.
+# These messages are independent of one another. In a real log they often are not:
+# topics come in waves, and frames of one video are alike. Any two weeks then differ,
+# though nothing has drifted. The summary says so if neighbouring rows are clearly
+# alike. In that case, pass each row's timestamp, as in
+# ``pairwise_tests(..., time=log["timestamp"])``; see :doc:`/time`. If one customer
+# writes many messages in a batch, pass ``groups`` instead.
 #
 # The cost of testing many batches
 # --------------------------------

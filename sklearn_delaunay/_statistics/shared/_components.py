@@ -88,7 +88,7 @@ def rank_components(points: PooledPoints, n_jobs: int | None) -> Components:
 
     def find() -> Components:
         rows = geometry(points).space.rows
-        ranks = feature_ranks(points.flat, n_jobs).linear.T
+        ranks: Any = feature_ranks(points.flat, n_jobs).linear.T
         ranks = (ranks.tocsr() if sparse.issparse(ranks) else ranks)[rows.first]
         if _is_too_wide(ranks):
             return _leading_components(ranks, rows.counts)[0]

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 from scipy import sparse
 
+from ..._input import densify
 from ..._spatial import PooledPoints, nearest_candidates
 from ..._utils import map_tasks, slices
 from ._components import geometry, rank_components
@@ -26,13 +27,10 @@ def rank_coordinates(points: PooledPoints, n_jobs: int | None) -> np.ndarray:
         )
         highest, lowest = ranks.max(axis=1), ranks.min(axis=1)
         spans = highest - lowest
-        (varying,) = np.nonzero(
-            np.ravel(spans.toarray() if sparse.issparse(spans) else spans)
-        )
+        (varying,) = np.nonzero(np.ravel(densify(spans)))
         if not 0 < len(varying) <= _MOST_COLUMNS:
             return rank_components(points, n_jobs).basis[:, :_MOST_COLUMNS]
-        ranks = ranks[varying]
-        ranks = (ranks.toarray() if sparse.issparse(ranks) else ranks).T[rows.first]
+        ranks = densify(ranks[varying]).T[rows.first]
         return ranks - np.average(ranks, axis=0, weights=rows.counts)
 
     return points.once(find, "rank coordinates")

@@ -109,9 +109,9 @@ def _rank(X: Any, n_jobs: int | None) -> Ranks:
         )
     doubled, moments = np.empty(X.shape, np.int32), np.empty((3, n_features))
     tasks = slices(n_features, _VALUES_PER_TASK / n_rows)
-    results = map_tasks(partial(_rank_dense, X), tasks, n_jobs=n_jobs, stage="Ranks")
-    for task, result in zip(tasks, results, strict=True):
-        doubled[:, task], moments[:, task] = result
+    blocks = map_tasks(partial(_rank_dense, X), tasks, n_jobs=n_jobs, stage="Ranks")
+    for task, block in zip(tasks, blocks, strict=True):
+        doubled[:, task], moments[:, task] = block
     return DenseRanks(doubled, moments[0], moments[1:])
 
 
