@@ -28,6 +28,12 @@ def read_columns(
     values: Any, argument: str, n_rows: int, *, allow_blanks: bool = False
 ) -> list[Column]:
     """Read an argument that may be a column, an array of columns or a frame."""
+    is_names = isinstance(values, list) and len(values) != n_rows
+    if isinstance(values, dict) or (is_names and set(map(type, values)) == {str}):
+        raise ValueError(
+            f"{argument} must hold a row for each of the {n_rows} rows of X. Pass the "
+            "columns themselves, as in frame[['age', 'sex']], not names or a dict."
+        )
     columns = _split(values, argument)
     if not columns:
         raise ValueError(f"{argument} has no columns. Pass one or more.")

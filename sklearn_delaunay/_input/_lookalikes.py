@@ -124,6 +124,8 @@ def find_counters(X: np.ndarray) -> list[int]:
     counters = []
     for place in np.flatnonzero(is_even | is_dense | steps_up):
         column = X[:, place]
+        if not np.isfinite(units[place]):
+            continue
         gaps = np.diff(np.sort(column))
         if (
             np.allclose(gaps / (units[place] or 1), 1, rtol=0, atol=1e-6)

@@ -83,6 +83,8 @@ def densify(X: Any) -> np.ndarray:
 
 def number_hint(value: Any) -> str:
     """What to add to the refusal of a value that is no number."""
+    if isinstance(value, _TIMES):
+        return " If it is the time of each row of a series, pass it as time instead."
     if isinstance(value, str) and re.search(r"\d,\d|^\W*,\d", value):
         return f" {SEPARATOR_HINT}"
     if isinstance(value, str) and re.search(r"[^\W\d] +\w", value):

@@ -30,10 +30,14 @@ _MOST_ROUNDS = 8
 
 
 class Memory(NamedTuple):
-    """Rows that are `length` or more apart count as independent."""
+    """Rows that are `length` or more apart count as independent.
+
+    It `has_spells` if brief stays in different states were counted as memory.
+    """
 
     length: int
     trends: bool = False
+    has_spells: bool = False
 
 
 def find_memory(series: Series) -> Memory:
@@ -56,7 +60,7 @@ def find_memory(series: Series) -> Memory:
     is_doubtful = has_long_segments and not likeness.exceeds_chance(_BEYOND_DOUBT).any()
     if not has_spells and (not memory or is_doubtful):
         return Memory(max(memory, 1), _is_ramp(values, pools))
-    return _settle(families, pools, memory)
+    return _settle(families, pools, memory)._replace(has_spells=has_spells)
 
 
 def _is_ramp(values: np.ndarray, pools: np.ndarray) -> bool:

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._base import Section
-from .._utils import as_count, as_name, as_p_value, unbroken
+from .._utils import as_count, as_list, as_name, as_p_value, unbroken
+from ._kinds import Features
 from ._memory import Memory
 from ._scan import Blocks
 
@@ -17,17 +18,27 @@ _REMEDY = (
 )
 
 
-def doubt(memory: Memory, n_rows: int, alpha: float, n_permutations: int) -> str | None:
+SPELLS = (
+    "The series moves up and down in spells, which the test counted as memory, since "
+    "a system that never changes can do that too. If those moves are what you seek, "
+    "pass memory=1 and the length of the shortest as min_size. That lists them, but "
+    "the p-values then mean nothing."
+)
+
+
+def doubt(
+    memory: Memory, features: Features, alpha: float, n_permutations: int
+) -> str | None:
     """What keeps the result from meaning what a user expects, if anything does."""
-    n_blocks = len(Blocks.of(n_rows, memory.length))
+    n_blocks = len(Blocks.of(len(features.values), memory.length))
     # Of all orders, at least this share keeps the two halves apart.
     smallest = 2 / math.comb(min(n_blocks, 100), min(n_blocks, 100) // 2)
     if smallest > alpha and memory.length > 1:
         return (
             "The series is too short for its memory, or it trends. Its rows stay alike "
             f"for {memory.length:,} rows, which leaves {as_count(n_blocks, 'block')} "
-            f"to shuffle: too few to show any change at the {_level(alpha)}. {_REMEDY} "
-            "If you know a shorter memory, pass it as memory."
+            f"to shuffle: too few to show any change at the {_level(alpha)}. "
+            f"{_remedy(features)} If you know a shorter memory, pass it as memory."
         )
     if max(smallest, 1 / (n_permutations + 1)) > alpha:
         remedy = "Record more rows." if smallest > alpha else "Raise n_permutations."
@@ -36,9 +47,21 @@ def doubt(memory: Memory, n_rows: int, alpha: float, n_permutations: int) -> str
         return (
             "The series trends, or is in the middle of a slow cycle. The test may cut "
             f"a steady drift into steps, or take it for memory and miss a change. "
-            f"{_REMEDY}"
+            f"{_remedy(features)}"
         )
     return None
+
+
+def _remedy(features: Features) -> str:
+    """It names the columns that only rise or only fall, as meters and clocks do."""
+    steps = np.diff(features.values, axis=0)
+    rises, falls = (steps > 0).mean(axis=0), (steps < 0).mean(axis=0)
+    (places,) = np.nonzero((rises * falls == 0) & (rises + falls > 0.5))
+    names = [as_name(features.names[at]) for at in places[:_MOST_LISTED]]
+    if not (names and features.are_own):
+        return _REMEDY
+    subject = "column {} moves" if len(names) == 1 else "columns {} move"
+    return f"The {subject.format(as_list(names))} only one way. {_REMEDY}"
 
 
 def design_section(

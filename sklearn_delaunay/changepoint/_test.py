@@ -28,7 +28,7 @@ from ..exceptions import DesignWarning, TooFewRowsError
 from ..inference import order_of
 from ._kinds import Features, describe
 from ._memory import Memory, find_memory
-from ._report import changes_section, design_section, doubt, result_section
+from ._report import SPELLS, changes_section, design_section, doubt, result_section
 from ._scan import Finding
 from ._search import Search
 from ._views import Series
@@ -244,7 +244,7 @@ class ChangePointTest(BaseEstimator):
                 memory = find_memory(series)
         else:
             memory = Memory(int(self.memory))
-        problem = doubt(memory, n_rows, self.alpha, n_permutations)
+        problem = doubt(memory, features, self.alpha, n_permutations)
         if problem:
             warn_user(DesignWarning, problem)
         whole, findings = Search(
@@ -283,6 +283,8 @@ class ChangePointTest(BaseEstimator):
                 for each in leading
             ],
         }
+        if not problem and memory.has_spells and not len(cuts):
+            problem = SPELLS
         self._sections = self._report(n_rows, problem)
 
     def _report(self, n_rows: int, problem: str | None) -> list[Section]:

@@ -181,3 +181,11 @@ def test_ctrl_c_stops_a_fit():
             assert b"KeyboardInterrupt" in process.communicate(timeout=30)[1]
         finally:
             process.kill()
+
+
+def test_a_column_of_dates_is_sent_to_time():
+    X = pd.DataFrame(
+        {"flow": np.arange(20) % 3, "day": pd.date_range("2024", periods=20)}
+    )
+    with pytest.raises(ValueError, match=r"'day'.*pass it as time"):
+        ChangePointTest().fit(X)

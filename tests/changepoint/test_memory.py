@@ -39,7 +39,7 @@ def test_stationary_series_seldom_raise_an_alarm(rng):
 
 def test_a_column_that_adds_up_draws_a_warning(rng):
     X = np.c_[rng.random(300).cumsum(), rng.standard_normal(300)]
-    with pytest.warns(DesignWarning, match="trends.*differences between successive"):
+    with pytest.warns(DesignWarning, match="trends.*column 0 moves only one way"):
         test = ChangePointTest(random_state=0).fit(X)
     assert "Caution" in str(test.summary())
 
@@ -70,3 +70,11 @@ def test_brief_segments_are_memory_only_if_their_lengths_are_uneven(rng):
     assert set(test.change_points_) >= set(range(15, 180, 15))
     with pytest.warns(DesignWarning, match="too short for its memory"):
         test.fit((noise + means[np.cumsum(rng.random(180) < 0.1)])[:120])
+
+
+def test_the_summary_tells_how_to_list_spells(rng):
+    state = np.cumsum(rng.random(1500) < 0.1) % 2
+    X = rng.standard_normal((1500, 3)) + 4 * state[:, None]
+    test = ChangePointTest(n_permutations=39, random_state=0).fit(X)
+    assert "spells" in str(test.summary())
+    assert "spells" not in str(test.fit(X - 4 * state[:, None]).summary())

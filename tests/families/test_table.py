@@ -261,6 +261,7 @@ def test_a_confounder_is_held_equal(argument):
     assert "town" in flagged(fit(X, y))
     test = fit(X, y, **{argument: age})
     assert list(flagged(test)) == ["pulse"]
+    assert "The rows are weighted" in summary_of(test)
     # The raw values are higher in new, but at equal age they are lower.
     shares = test.leading_[0]["shares"]
     assert np.subtract(*shares @ np.arange(shares.shape[1])) < 0
@@ -321,3 +322,10 @@ def test_faults_of_the_census():
     order = np.r_[:1000, 1000 + rng.permutation(1000)]
     shuffled = fit(X.assign(relationship=X["relationship"].to_numpy()[order]), y)
     assert "relationship" in shuffled.pairs_["name"][0] and not flagged(shuffled)
+
+
+@pytest.mark.parametrize("value", [np.inf, -np.inf])
+def test_infinity_is_a_value(value):
+    X = sound_table()
+    X.loc[IS_NEW & (X["weight"] > 78), "weight"] = value
+    assert list(flagged(fit(X))) == ["weight"]

@@ -114,3 +114,9 @@ def test_sound_designs_are_silent(design):
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         assert 0 < fit(**design).p_value_ <= 1
+
+
+@pytest.mark.parametrize("covariates", [["age", "sex"], dict(Z)])
+def test_names_and_dicts_are_refused_with_the_remedy(covariates):
+    with pytest.raises(ValueError, match="Pass the columns themselves"):
+        fit(covariates=covariates)

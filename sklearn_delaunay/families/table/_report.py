@@ -79,3 +79,8 @@ COPIES = Section(
     "overlap. Copies can hide other differences. If the rows come in pairs, pass the "
     "pairs as strata.",
 )
+WEIGHTED_FIGURES = Section(
+    "Figures",
+    "The rows are weighted to make the classes alike in their strata or covariates, so "
+    "the shares, medians and correlations differ from those of the raw table.",
+)

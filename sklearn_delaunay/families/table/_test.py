@@ -17,7 +17,13 @@ from ...inference import Statistic
 from ..adaptive._test import AdaptiveTest
 from ._encoding import encode_rows
 from ._fields import read_fields
-from ._report import COPIES, columns_sections, describe_pairs_tried, pairs_section
+from ._report import (
+    COPIES,
+    WEIGHTED_FIGURES,
+    columns_sections,
+    describe_pairs_tried,
+    pairs_section,
+)
 from ._row_kinds import CopiesKind, ResidualsKind
 from ._views import ColumnsView, PairsView
 
@@ -182,6 +188,8 @@ class TableTest(AdaptiveTest):
         if is_evidence or adjusted.min() <= ALPHA:
             leading = [each["column"] for each in self.leading_]
             sections += columns_sections(self.results_, leading)
+            if len(self._relabellings.design.stratum_sizes) > 1:
+                sections.append(WEIGHTED_FIGURES)
         if not is_evidence:
             text = describe_pairs_tried(*tried) + (
                 " Without evidence of a difference, the findings in results_ and "
