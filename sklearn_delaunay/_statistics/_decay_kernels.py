@@ -101,7 +101,10 @@ def _corrections(
     """A matrix that, with its transpose, fills the gap to the true kernel."""
     tasks = slices(len(factor), 2048)
     job = partial(_gaps, factor, rate, lists)
-    gaps = np.concatenate(list(map_tasks(job, tasks, n_jobs=n_jobs, stage="Kernels")))
+    gaps = np.empty(lists.nnz, precision(len(factor)))
+    results = map_tasks(job, tasks, n_jobs=n_jobs, stage="Kernels")
+    for task, result in zip(tasks, results, strict=True):
+        gaps[lists.indptr[task.start] : lists.indptr[task.stop]] = result
     return sparse.csr_array((gaps, lists.indices, lists.indptr), lists.shape)
 
 
@@ -118,5 +121,4 @@ def _gaps(
     ]
     distances = lists.data[entries]
     listed_twice = distances <= lists.data[lists.indptr[second + 1] - 1]
-    gaps = (_decay(distances, rate) - np.concatenate(approximate)) / (1 + listed_twice)
-    return gaps.astype(precision(len(factor)))
+    return (_decay(distances, rate) - np.concatenate(approximate)) / (1 + listed_twice)

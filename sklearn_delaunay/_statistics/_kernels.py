@@ -12,7 +12,7 @@ import numpy as np
 from .._utils import blocks, slices
 from ._contrasts import Contrast, ListedContrast
 from ._member_sums import sums_within_graph, sums_within_strip
-from ._products import for_products, times
+from ._products import bilinear_forms, for_products
 
 
 class Kernels(ABC):
@@ -49,8 +49,8 @@ class Graph(Kernels):
                 *contrast.lists, matrix.indptr, matrix.indices, matrix.data
             )
             return contrast.form(2 * within, self.sums)[None]
-        products = times(matrix, contrast.vectors_as(matrix.dtype))
-        return 2 * np.einsum("ij,ij->j", contrast.vectors, products)[None]
+        rounded = contrast.vectors_as(matrix.dtype)
+        return 2 * bilinear_forms(contrast.vectors, matrix, rounded)[None]
 
     def row_sums(self) -> np.ndarray:
         return self.sums[None]

@@ -5,11 +5,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .._utils import stop_if_abandoned
+from .._utils import slices, stop_if_abandoned
 from ._sparse_product import aligned_empty, multiply
 
 #: With more points, products take most of the time, and use single precision.
 DOUBLE_UP_TO = 500
+#: Where a block of vectors would be copied, so many of its rows are taken at a time.
+ROWS_AT_ONCE = 2**16
 
 
 def compact(matrix: Any) -> sparse.csr_array:
@@ -52,3 +54,15 @@ def times(
         multiply(matrix.indptr, matrix.indices, matrix.data, vectors, out, add_vectors)
         return out
     return np.add(matrix @ vectors, vectors if add_vectors else 0, out=out)
+
+
+def bilinear_forms(
+    left: np.ndarray, matrix: sparse.csr_array, right: np.ndarray
+) -> np.ndarray:
+    """lᵀ·matrix·r for each pair of columns, without all of ``matrix @ right``."""
+    if len(left) <= ROWS_AT_ONCE:
+        return np.einsum("ij,ij->j", left, times(matrix, right))
+    forms = np.zeros(left.shape[1])
+    for some in slices(len(left), ROWS_AT_ONCE):
+        forms += np.einsum("ij,ij->j", left[some], times(matrix[some], right))
+    return forms

@@ -3,8 +3,10 @@
 import numpy as np
 from scipy.special import logsumexp
 
+from .._utils import slices
 from ..inference import Statistic, tail_shares
 from ._contrasts import block_size
+from ._products import ROWS_AT_ONCE
 
 _N_IN_TAIL = 20
 
@@ -61,13 +63,16 @@ def soft_maximum(
     A few large scores dominate it, as they do a maximum, but many middling ones add up.
     """
     largest = squared_scores.max(axis=0)
-    terms = squared_scores - largest
-    terms /= 3
-    np.exp(terms, out=terms)
-    if counts is not None:
-        (repeated,) = np.nonzero(counts > 1)
-        terms[repeated] *= counts[repeated, None]
-    return largest.astype(float) / 3 + np.log(terms.sum(axis=0, dtype=float))
+    sums = np.zeros(largest.shape)
+    for some in slices(len(squared_scores), ROWS_AT_ONCE):
+        terms = squared_scores[some] - largest
+        terms /= 3
+        np.exp(terms, out=terms)
+        if counts is not None:
+            (repeated,) = np.nonzero(counts[some] > 1)
+            terms[repeated] *= counts[some][repeated, None]
+        sums += terms.sum(axis=0, dtype=float)
+    return largest.astype(float) / 3 + np.log(sums)
 
 
 def merge_soft_maxima(maxima: list[np.ndarray]) -> np.ndarray:

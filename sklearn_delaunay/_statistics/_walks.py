@@ -21,7 +21,7 @@ from ..inference import (
 )
 from ..weights import diagonal
 from ._contrasts import contrasts
-from ._products import compact, for_products, times
+from ._products import ROWS_AT_ONCE, compact, for_products, times
 from ._several_parts import SeveralParts, merge_soft_maxima, soft_maximum
 from ._sparse_product import aligned_empty
 from .shared._neighborhoods import Neighborhoods
@@ -56,7 +56,10 @@ class RegionMaps(SeveralParts):
         self.fine = self._renumbered(_transitions(gamma + gamma.T, rows.counts)[0])
         n_nearest = min(_MOST_NEAREST, math.isqrt(len(rows.inverse)))
         graph = near.lists.graph(np.ones(n_nearest))
+        if rows.counts.max() == 1:  # its entries are all 1, so bytes will do
+            graph.data = graph.data.astype(np.uint8)
         graph = graph.maximum(graph.T)
+        graph.data = graph.data.astype(float, copy=False)
         graph, degrees = _transitions(graph, rows.counts)
         self.coarse = self._renumbered(graph)
         self.inverse_degrees = (n_nearest / degrees[self._order]).astype(graph.dtype)
@@ -100,11 +103,13 @@ class RegionMaps(SeveralParts):
         """The pairs of kept points that a step of either walk joins, as two rows."""
         (points,) = np.nonzero(kept)
         places = self._places[points]
-        fine, coarse = (walk[places][:, places] for walk in (self.fine, self.coarse))
-        pairs = sparse.triu(fine + coarse, 1)
-        return points.astype(np.min_scalar_type(len(kept)))[
-            np.array([pairs.row, pairs.col])
-        ]
+        points = points.astype(np.min_scalar_type(len(kept)))
+        links = [np.empty((2, 0), points.dtype)]
+        for some in slices(len(places), ROWS_AT_ONCE):
+            steps = self.fine[places[some]] + self.coarse[places[some]]
+            pairs = sparse.triu(steps[:, places], 1 + some.start)
+            links.append(points[np.array([some.start + pairs.row, pairs.col])])
+        return np.hstack(links)
 
     def _z_scores(self, labelings: np.ndarray, n_classes: int) -> Iterator[np.ndarray]:
         for code, maps in enumerate(self._maps(labelings, n_classes)):
@@ -153,6 +158,7 @@ class RegionMaps(SeveralParts):
         centre = np.einsum("i,ij->j", roots, signs) / counts.sum()
         for some in blocks(len(counts), 8 * shape[1]):
             means[some] = signs[some] / roots[some, None] - centre
+        del signs
         maps = self._smooth(means)
         return np.einsum("ij,ij->i", maps, maps).astype(float)
 

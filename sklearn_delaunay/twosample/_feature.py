@@ -3,15 +3,17 @@
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
 from .._base import BaseTest, Section, features_section, separate_test_sections
 from .._input import densify
 from .._spatial import PooledPoints
 from .._statistics import FeatureScores, feature_ranks
+from .._utils import slices
 from ..inference import Design, Relabellings, Statistic
 
 _N_LEADING = 50  # features whose values are summarised for the plots
+_QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
+_VALUES_AT_ONCE = 2**23
 
 
 class FeatureTest(BaseTest):
@@ -128,8 +130,7 @@ class FeatureTest(BaseTest):
         self.leading_: dict[str, Any] | None = None
         if self._on_own_columns:
             leading = statistic.steps.weakest_first[::-1][:_N_LEADING]
-            self.leading_ = _describe(self._columns[:, leading], design)
-            self.leading_["column"] = leading
+            self.leading_ = _describe(self._columns, leading, design)
         del self._columns
         return super().conclude(statistic, values, relabellings)
 
@@ -148,21 +149,24 @@ class FeatureTest(BaseTest):
         ]
 
 
-def _describe(columns: Any, design: Design) -> dict[str, Any]:
+def _describe(X: Any, leading: np.ndarray, design: Design) -> dict[str, Any]:
     """The figures of a box plot, by column and class."""
-    if design.basis is not None:
-        columns = densify(columns)
-        columns = design.basis.take_off(columns, 1) + columns.mean(axis=0)
-    quantiles, means, shares = [], [], []
-    for index in range(len(design.classes)):
-        values = columns[design.class_index == index]
-        values = values.toarray() if sparse.issparse(values) else values
-        quantiles.append(np.quantile(values, [0.05, 0.25, 0.5, 0.75, 0.95], axis=0).T)
-        means.append(values.mean(axis=0))
-        shares.append(np.mean(values != 0, axis=0))
+    n_classes = len(design.classes)
+    quantiles = np.empty((len(leading), n_classes, len(_QUANTILES)))
+    means, shares = np.empty((2, len(leading), n_classes))
+    for some in slices(len(leading), _VALUES_AT_ONCE / X.shape[0]):
+        columns = densify(X[:, leading[some]])
+        if design.basis is not None:
+            columns = design.basis.take_off(columns, 1) + columns.mean(axis=0)
+        for index in range(n_classes):
+            values = columns[design.class_index == index]
+            quantiles[some, index] = np.quantile(values, _QUANTILES, axis=0).T
+            means[some, index] = values.mean(axis=0)
+            shares[some, index] = np.mean(values != 0, axis=0)
     return {
-        "quantiles": np.stack(quantiles, axis=1),
-        "means": np.transpose(means),
-        "nonzero_shares": np.transpose(shares),
+        "quantiles": quantiles,
+        "means": means,
+        "nonzero_shares": shares,
         "is_adjusted": design.basis is not None,
+        "column": leading,
     }

@@ -8,6 +8,7 @@ import time
 
 import joblib
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal, assert_equal
 from sklearn import config_context

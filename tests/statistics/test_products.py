@@ -1,10 +1,16 @@
+import warnings
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import sparse
+from sklearn.base import clone
 
+from sklearn_delaunay import AdaptiveTest
+from sklearn_delaunay._statistics import _products, _several_parts, _walks
 from sklearn_delaunay._statistics._products import compact, times
+from sklearn_delaunay.exceptions import DataWarning
 
 from ..certificates import seeds
 
@@ -34,3 +40,17 @@ def test_a_lazy_step_adds_the_vectors(seed, n_rows, width, dtype):
     vectors, out = rng.standard_normal((2, n_rows, width), dtype)
     times(compact(matrix.astype(dtype)), vectors, out, add_vectors=True)
     assert_allclose(out, matrix @ vectors + vectors, atol=1e-4)
+
+
+def test_cutting_the_rows_changes_no_result(rng, monkeypatch):
+    X = rng.standard_normal((600, 3))[rng.integers(600, size=1500)]
+    y = rng.random(1500) < 0.4 + 0.3 * (X[:, 0] > 0)
+    test = AdaptiveTest(n_permutations=39, random_state=0)
+    with warnings.catch_warnings(action="ignore", category=DataWarning):  # of copies
+        whole = clone(test).fit(X, y)
+        for module in (_products, _several_parts, _walks):
+            monkeypatch.setattr(module, "ROWS_AT_ONCE", 37)
+        cut = test.fit(X, y)
+    assert_allclose(cut.null_distribution_, whole.null_distribution_)
+    assert whole.regions().max() >= 0
+    assert (cut.regions() == whole.regions()).all()

@@ -9,7 +9,12 @@ import pytest
 from numpy.testing import assert_array_equal
 from sklearn.base import clone
 
-from sklearn_delaunay import AdaptiveTest, DelaunayTwoSampleTest, GeodesicIsomapEmbedder
+from sklearn_delaunay import (
+    AdaptiveTest,
+    DelaunayTwoSampleTest,
+    GeodesicIsomapEmbedder,
+    TableTest,
+)
 from sklearn_delaunay._utils._parallel import map_tasks
 from sklearn_delaunay.datasets import make_gaussian_samples
 from sklearn_delaunay.power import estimate_power
@@ -57,10 +62,21 @@ def test_a_fit(client):
     assert_same(remote, fit(1))
 
 
-@pytest.mark.parametrize("design", [{}, {"strata": np.arange(600) % 4}])
-def test_the_adaptive_test(client, design):
+@pytest.mark.parametrize("kind", [AdaptiveTest, TableTest])
+@pytest.mark.parametrize(
+    "design",
+    [
+        {},
+        {"strata": np.arange(600) % 4},
+        {"covariates": np.arange(600) % 37},
+        {"time": np.arange(600)},
+    ],
+)
+def test_a_family(client, kind, design):
     X, y = make_gaussian_samples((300, 300), n_features=5, random_state=0)
-    test = AdaptiveTest(n_permutations=599, random_state=0)
+    if "time" in design:
+        X = X + np.roll(X, 1, axis=0)  # a memory, so that rows are left out
+    test = kind(n_permutations=599, random_state=0)
     local = clone(test).fit(X, y, **design)
     before = sum(tasks_done(client).values())
     for backend in ("threading", "dask"):

@@ -27,7 +27,9 @@ def rank_coordinates(points: PooledPoints, n_jobs: int | None) -> np.ndarray:
         )
         highest, lowest = ranks.max(axis=1), ranks.min(axis=1)
         spans = highest - lowest
-        (varying,) = np.nonzero(np.ravel(densify(spans)))
+        (varying,) = np.nonzero(
+            np.ravel(spans.toarray() if sparse.issparse(spans) else spans)
+        )
         if not 0 < len(varying) <= _MOST_COLUMNS:
             return rank_components(points, n_jobs).basis[:, :_MOST_COLUMNS]
         ranks = densify(ranks[varying]).T[rows.first]
