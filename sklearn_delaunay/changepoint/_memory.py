@@ -8,7 +8,9 @@ the bar for a change, and the two steps are repeated until they agree.
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial.distance import pdist, squareform
 
+from .._utils import means_by
 from ..inference import (
     centre_pools,
     has_trend,
@@ -26,6 +28,8 @@ _SHORT_LAGS = 5
 _BEYOND_DOUBT = 1e-3
 # A segment is brief if it has fewer rows than this, or than this many memories.
 _BRIEF_ROWS, _BRIEF_MEMORIES = 20, 10
+_VERY_SHORT, _MOST_STATES = 8, 2000
+_CLEAR_GAP = 25  # between two means: five standard deviations, squared
 _MOST_ROUNDS = 8
 
 
@@ -51,8 +55,13 @@ def find_memory(series: Series) -> Memory:
         return Memory(1)
     # The differences between successive rows hardly notice the changes.
     noise = [np.mean(np.diff(family, axis=0) ** 2, axis=0) / 2 for family in families]
-    pools, has_spells = Pilot(families, noise).segments(_BRIEF_ROWS)
-    windows = windows_up_to(min(_SHORT_LAGS, n_rows // 8))
+    pilot, windows = (
+        Pilot(families, noise),
+        windows_up_to(min(_SHORT_LAGS, n_rows // 8)),
+    )
+    pools, has_spells = pilot.segments(_BRIEF_ROWS)
+    if has_spells and _are_new_states(families, pilot.segments(0)[0], windows):
+        return Memory(1)
     likeness = measure_likeness(families, np.arange(n_rows), pools, windows)
     memory = likeness.memory()
     # A doubtful memory gets its gaps, but must not explain long segments away.
@@ -61,6 +70,31 @@ def find_memory(series: Series) -> Memory:
     if not has_spells and (not memory or is_doubtful):
         return Memory(max(memory, 1), _is_ramp(values, pools))
     return _settle(families, pools, memory)._replace(has_spells=has_spells)
+
+
+def _are_new_states(
+    families: list[np.ndarray], pools: np.ndarray, windows: np.ndarray
+) -> bool:
+    """Whether brief segments are changes after all, and no spells.
+
+    Spells that end by chance are often very short, they return to earlier states, and
+    they leave some memory within the segments.
+    """
+    sizes, ranks = np.bincount(pools), families[0]
+    if np.mean(sizes < _VERY_SHORT) > 0.15 or len(sizes) > _MOST_STATES:
+        return False
+    noise = np.sum(centre_pools(ranks, pools) ** 2) / (len(pools) - len(sizes))
+    gaps = squareform(pdist(means_by(pools, ranks), "sqeuclidean"))
+    if np.median(gaps.diagonal(1)) < _CLEAR_GAP * noise / ranks.shape[1]:
+        return False  # the pilot may have missed the very short ones
+    np.fill_diagonal(gaps, np.inf)
+    # Two segments in one state have a gap of about half this bound.
+    has_twin = (gaps < 2 * noise * (1 / sizes + 1 / sizes[:, None])).any(axis=1)
+    if has_twin.mean() > 1 / 3:
+        return False
+    return not measure_likeness(
+        families, np.arange(len(pools)), pools, windows
+    ).memory()
 
 
 def _is_ramp(values: np.ndarray, pools: np.ndarray) -> bool:

@@ -63,7 +63,7 @@ def test_a_steady_drift_draws_a_warning_and_steps_do_not(rng):
     assert "Caution" not in str(steps.summary())
 
 
-def test_brief_segments_are_memory_only_if_their_lengths_are_uneven(rng):
+def test_brief_segments_are_memory_if_they_end_by_chance(rng):
     noise, means = rng.standard_normal((180, 8)), rng.normal(0, 3, (180, 8))
     test = ChangePointTest(random_state=0, n_permutations=39)
     test.fit(noise + means[np.arange(180) // 15])
@@ -78,3 +78,10 @@ def test_the_summary_tells_how_to_list_spells(rng):
     test = ChangePointTest(n_permutations=39, random_state=0).fit(X)
     assert "spells" in str(test.summary())
     assert "spells" not in str(test.fit(X - 4 * state[:, None]).summary())
+
+
+def test_brief_segments_that_never_return_are_changes(rng):
+    sizes = [9, 12, 15, 30, 10, 22, 45, 9, 18, 14]
+    X = np.repeat(rng.normal(0, 2, (10, 12)), sizes, axis=0)
+    test = ChangePointTest(random_state=0).fit(X + rng.standard_normal(X.shape))
+    assert set(test.change_points_) >= set(np.cumsum(sizes)[:-1])
