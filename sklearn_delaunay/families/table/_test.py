@@ -12,8 +12,9 @@ from ..._base import (
 )
 from ..._input import find_identifiers, with_zeros_in
 from ..._spatial import PooledPoints, pool, pool_computed
+from ..._statistics import SeveralParts
 from ..._utils import as_count, as_list, as_name
-from ...inference import Statistic
+from ...inference import Stack, Statistic
 from ..adaptive._test import AdaptiveTest
 from ._encoding import encode_rows
 from ._fields import read_fields
@@ -26,6 +27,9 @@ from ._report import (
 )
 from ._row_kinds import CopiesKind, ResidualsKind
 from ._views import ColumnsView, PairsView
+
+# Small changes in many columns show only in these, which the other views would drown.
+_DOUBLED = ("location", "spread", "covariance")
 
 
 class TableTest(AdaptiveTest):
@@ -162,6 +166,13 @@ class TableTest(AdaptiveTest):
             return points.adjust_alike(pool_computed(rows))
 
         return super()._prepare_one(member, points.once(encode, "table's rows"), seed)
+
+    def _stack(self, parts: list[Statistic]) -> Stack:
+        for name, part in zip(self._kinds(), parts, strict=True):
+            if name in _DOUBLED:
+                assert isinstance(part, SeveralParts)
+                part.weights = 2 * part.weights
+        return super()._stack(parts)
 
     def _report(self, members: list[Any], columns: dict[str, Any]) -> None:
         super()._report(members, columns)

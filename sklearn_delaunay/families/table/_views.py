@@ -19,7 +19,7 @@ from ._profiles import profile
 from ._scan import Label
 
 _N_LEADING = 50
-# The weights of whole rows sum to 32.
+# The weights of whole rows sum to 45.
 _WEIGHT_OF_COLUMNS, _WEIGHT_OF_PAIRS = 30, 11
 
 
