@@ -101,6 +101,6 @@ assert set(results.query("adjusted_p_value <= 0.05").index) == {"pressure", "cou
 #
 # Higuera, Gardiner and Cios (2015) measured 77 proteins in 72 mice, 15 times each. With
 # the treatment and the behaviour as two columns of text, their table has 1080 rows and
-# 1396 blanks. ``TableTest`` with ``groups=mouse`` finds that the two
-# genotypes differ (p = 0.001), and that two random halves of the mice do not (p =
-# 0.86). Without ``groups``, the random halves also get p = 0.001.
+# 1396 blanks. ``TableTest`` with ``groups=mouse`` finds that the two genotypes differ
+# (p = 0.001), and finds no difference between two random halves of the mice. Without
+# ``groups``, the random halves also get p = 0.001.
