@@ -1,4 +1,5 @@
 import pickle
+from contextlib import nullcontext
 from itertools import permutations
 
 import numpy as np
@@ -24,6 +25,7 @@ from sklearn_delaunay import (
     IntrinsicDimEstimator,
     delaunay_test,
 )
+from sklearn_delaunay.exceptions import DataWarning
 
 
 def four_steps():
@@ -63,10 +65,9 @@ def test_local_scores_equal_enumeration(rng, strata):
 @pytest.mark.parametrize("with_copies", [False, True])
 def test_the_pipeline_is_the_default_test(samples, with_copies):
     X, y = samples[0].round(0 if with_copies else 9), samples[1]
-    test, last = (
-        DelaunayTwoSampleTest(random_state=0).fit(X, y),
-        four_steps().fit(X, y)[-1],
-    )
+    test = DelaunayTwoSampleTest(random_state=0).fit(X, y)
+    with pytest.warns(DataWarning, match="tied") if with_copies else nullcontext():
+        last = four_steps().fit(X, y)[-1]
     assert last.statistic_ == pytest.approx(test.statistic_)
     assert (last.p_value_, last.embedding_) == (test.p_value_, None)
 
