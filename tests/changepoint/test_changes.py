@@ -131,7 +131,7 @@ def test_no_segment_is_shorter_than_min_size(rng, min_size):
 def test_a_long_series_is_shuffled_in_blocks_and_placed_by_row(rng):
     X = rng.standard_normal((41_001, 2))
     X[30_001:30_032] += 5
-    assert fit(X, n_permutations=39).change_points_.tolist() == [30_001, 30_032]
+    assert fit(X).change_points_.tolist() == [30_001, 30_032]
 
 
 def test_a_share_of_ones_is_a_location(rng):
