@@ -37,7 +37,8 @@ class Covariates:
     param_names = ("rows",)
 
     def track_time(self, n_rows: int) -> float:
-        return ratio_of_times(*fits(AdaptiveTest(), n_rows), 2)
+        repeats = 10 if n_rows <= 1000 else 2  # short fits are noisier
+        return ratio_of_times(*fits(AdaptiveTest(), n_rows), repeats)
 
     def track_memory(self, n_rows: int) -> float:
         adjusted, plain = fits(AdaptiveTest(), n_rows)
