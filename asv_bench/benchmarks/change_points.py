@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 from sklearn_delaunay import ChangePointTest
 
-from .common import SMALL, gaussian
+from .common import gaussian, ratio_of_times
 
 
 def _series(n_rows: int, n_features: int = 5) -> np.ndarray:
@@ -26,13 +26,8 @@ def _ours(X: np.ndarray) -> Callable:
 
 def _ratio(first: Callable, second: Callable, repeats: int) -> float:
     """Of the least processor times, which other programs hardly disturb."""
-    seconds = np.empty((1 if SMALL else repeats, 2))
     with threadpool_limits(1):
-        for repeat, side in np.ndindex(seconds.shape):
-            start = time.process_time()
-            (first, second)[side]()
-            seconds[repeat, side] = time.process_time() - start
-    return float(np.divide(*seconds.min(axis=0)))
+        return ratio_of_times(first, second, repeats, clock=time.process_time)
 
 
 class ChangePoints:

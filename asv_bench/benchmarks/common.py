@@ -41,14 +41,19 @@ def labels(X: np.ndarray) -> np.ndarray:
     return np.arange(len(X)) % 2
 
 
-def ratio_of_times(first: Callable, second: Callable, repeats: int = 5) -> float:
+def ratio_of_times(
+    first: Callable,
+    second: Callable,
+    repeats: int = 5,
+    clock: Callable[[], float] = time.perf_counter,
+) -> float:
     """The best time of one over that of the other. They take turns, to share noise."""
     seconds = np.empty((1 if SMALL else repeats, 2))
     for repeat, side in np.ndindex(seconds.shape):
         # After a product, BLAS's idle threads would spin on the other side's cores.
         time.sleep(0 if SMALL else 0.3)
-        start = time.perf_counter()
+        start = clock()
         (first, second)[side]()
-        seconds[repeat, side] = time.perf_counter() - start
+        seconds[repeat, side] = clock() - start
     best = seconds.min(axis=0)
     return float(best[0] / best[1])
